@@ -1,0 +1,76 @@
+#include "base/memory.h"
+
+#include "base/status.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+/* Stands just before each block. */
+typedef struct {
+    void *allocation;
+    size_t bytes;
+} header;
+
+static atomic_size_t allocated;
+
+void *dd_alloc(size_t count, size_t size)
+{
+    char *allocation = NULL;
+    size_t bytes = count * size;
+    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    if (size == 0 || count <= PTRDIFF_MAX / 2 / size)
+        allocation = malloc(bytes + alignment + sizeof(header));
+    if (!allocation)
+        dd_fatal("out of memory: could not allocate %.3g MB on top of %.3g MB; use more nodes or a smaller mesh",
+                 (double)count * (double)size / 1e6, (double)dd_allocated() / 1e6);
+    char *block = allocation + sizeof(header);
+    block += -(uintptr_t)block & (alignment - 1);
+#ifdef MADV_HUGEPAGE
+    if (alignment == HUGE_PAGE)
+        madvise(block, bytes, MADV_HUGEPAGE);
+#endif
+    ((header *)block)[-1] = (header){allocation, bytes};
+    atomic_fetch_add_explicit(&allocated, bytes, memory_order_relaxed);
+    return block;
+}
+
+void *dd_zeros(size_t count, size_t size)
+{
+    return memset(dd_alloc(count, size), 0, count * size);
+}
+
+char *dd_copy_text(const char *text)
+{
+    size_t length = strlen(text) + 1;
+    return memcpy(dd_alloc(length, 1), text, length);
+}
+
+void dd_free(void *block)
+{
+    if (!block)
+        return;
+    header head = ((header *)block)[-1];
+    atomic_fetch_sub_explicit(&allocated, head.bytes, memory_order_relaxed);
+    free(head.allocation);
+}
+
+void *dd_grow(void *block, size_t count, size_t size)
+{
+    size_t held = block ? ((header *)block)[-1].bytes : 0;
+    if (block && count <= held / size)
+        return block;
+    void *longer = dd_alloc(DD_MAX(count, 2 * (held / size)), size);
+    if (block)
+        memcpy(longer, block, held);
+    dd_free(block);
+    return longer;
+}
+
+size_t dd_allocated(void)
+{
+    return atomic_load_explicit(&allocated, memory_order_relaxed);
+}

@@ -1,0 +1,23 @@
+/* memory.h: checked allocation. Nothing here returns NULL: without memory the job ends, through dd_fatal. */
+#ifndef DD_MEMORY_H
+#define DD_MEMORY_H
+
+#include "base/types.h"
+
+/* count items of the given size, aligned to a cache line. Large blocks ask for huge pages. */
+void *dd_alloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc)); /* untouched */
+void *dd_zeros(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+char *dd_copy_text(const char *text) __attribute__((returns_nonnull));
+void dd_free(void *block); /* accepts NULL */
+
+/* The block (NULL at first) or a longer copy of it, with room for count items. */
+void *dd_grow(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* Bytes that are allocated at this moment. */
+size_t dd_allocated(void);
+
+#define DD_NEW(pointer, count) ((pointer) = dd_zeros((size_t)(count), sizeof *(pointer)))
+#define DD_NEW_UNSET(pointer, count) ((pointer) = dd_alloc((size_t)(count), sizeof *(pointer)))
+#define DD_GROW(pointer, count) ((pointer) = dd_grow((pointer), (size_t)(count), sizeof *(pointer)))
+
+#endif

@@ -1,0 +1,121 @@
+#include "comm/world.h"
+
+#include "base/memory.h"
+#include "probe/region.h"
+
+#include <mpi.h>
+#include <signal.h>
+
+static int rank, ranks = 1;
+static volatile sig_atomic_t signalled;
+
+static void note_signal(int number)
+{
+    (void)number;
+    signalled = 1;
+}
+
+static void abort_job(void)
+{
+    if (ranks > 1)
+        MPI_Abort(MPI_COMM_WORLD, DD_SYSTEM);
+}
+
+static void catch_signals(void)
+{
+#ifndef SMPI_H /* simulated ranks share one process, whose signals are the simulator's */
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
+    action.sa_flags |= SA_RESETHAND; /* a second Ctrl-C ends the run at once */
+    sigaction(SIGINT, &action, NULL);
+    /* Let a write fail, so that it is reported and cleaned up. */
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN);
+#else
+    (void)note_signal;
+#endif
+}
+
+void dd_world_start(int *argc, char ***argv)
+{
+    int provided;
+    MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    dd_set_speaking(rank == 0);
+    dd_on_fatal(abort_job);
+    catch_signals();
+}
+
+void dd_world_stop(void)
+{
+    MPI_Finalize();
+}
+
+int dd_rank(void)
+{
+    return rank;
+}
+
+int dd_ranks(void)
+{
+    return ranks;
+}
+
+bool dd_signalled(void)
+{
+    return signalled;
+}
+
+static void reduce(void *values, int count, MPI_Datatype type, MPI_Op operation)
+{
+    if (ranks == 1)
+        return;
+    int size;
+    MPI_Type_size(type, &size);
+    dd_region_begin(DD_REGION_REDUCE);
+    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
+    dd_count_messages(1, (double)count * size);
+    dd_region_end(DD_REGION_REDUCE);
+}
+
+dd_status dd_agree(dd_error *err)
+{
+    int first = err->status == DD_OK ? ranks : rank;
+    reduce(&first, 1, MPI_INT, MPI_MIN);
+    if (first < ranks && ranks > 1)
+        MPI_Bcast(err, sizeof *err, MPI_BYTE, first, MPI_COMM_WORLD);
+    return err->status;
+}
+
+char *dd_share_bytes(char *bytes, size_t *length)
+{
+    MPI_Bcast(length, sizeof *length, MPI_BYTE, 0, MPI_COMM_WORLD);
+    if (rank > 0)
+        bytes = dd_zeros(*length + 1, 1);
+    MPI_Bcast(bytes, (int)*length, MPI_BYTE, 0, MPI_COMM_WORLD);
+    return bytes;
+}
+
+void dd_world_max(double *values, int count)
+{
+    reduce(values, count, MPI_DOUBLE, MPI_MAX);
+}
+
+dd_global dd_world_total(dd_global count)
+{
+    reduce(&count, 1, MPI_INT64_T, MPI_SUM);
+    return count;
+}
+
+void dd_world_any(bool *flags, int count)
+{
+    reduce(flags, count * (int)sizeof(bool), MPI_UNSIGNED_CHAR, MPI_BOR);
+}
+
+void dd_world_barrier(void)
+{
+    int nothing = 0;
+    reduce(&nothing, 1, MPI_INT, MPI_MAX);
+}

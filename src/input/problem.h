@@ -1,0 +1,36 @@
+/* problem.h: du/dt - div(K grad u) + b . grad u + c u = f in a box, with all its data as formulas. */
+#ifndef DD_PROBLEM_H
+#define DD_PROBLEM_H
+
+#include "input/config.h"
+#include "input/formula.h"
+
+/* A formula, and the key to blame if its value is unusable: "problem.exact" for what was derived from that. */
+typedef struct {
+    dd_formula *formula;
+    const char *key;
+} dd_datum;
+
+/* Side 2d is the low end of axis d and side 2d + 1 the high end: left right, bottom top, front back. */
+typedef struct {
+    int dim;
+    double low[3], high[3]; /* 0 and 1 along an axis that is not there */
+    bool tensor;            /* else K is diffusion[0][0] times the identity, and the other entries are unset */
+    dd_datum diffusion[3][3];
+    dd_datum velocity[3], reaction, source, dirichlet, initial;
+    bool neumann_side[6];
+    dd_datum neumann[6]; /* K grad u . n, on each Neumann side */
+    bool has_exact;
+    dd_datum exact, exact_gradient[3];
+    dd_datum exact_flux[3]; /* -K grad(exact) */
+    bool advective;         /* b is not identically 0 */
+    bool reactive;          /* c is not identically 0 */
+    bool parabolic;         /* time.step and time.end are set */
+    bool varying;           /* K, b or c depends on t */
+} dd_problem;
+
+/* Gives problem.domain its default. The problem must be freed whatever the status. */
+dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_error *err);
+void dd_problem_free(dd_problem *problem);
+
+#endif

@@ -1,0 +1,40 @@
+/* report.h: what a run says of itself, on the terminal and as a JSON record. */
+#ifndef DD_REPORT_H
+#define DD_REPORT_H
+
+#include "input/config.h"
+
+/* The same on all ranks unless marked. A figure that was not measured is NAN. */
+typedef struct {
+    bool dry_run; /* then only the first group is set */
+    int dim;
+    dd_global cells[3], grid[3]; /* of the mesh; of the subdomains */
+    dd_global subdomains, unknowns;
+    dd_global block_low[3], block_high[3]; /* this rank's subdomains, the high end excluded */
+    double estimated_bytes;                /* this rank's */
+
+    const char *local_solver; /* as used: "band", "sparse" or "band and sparse" */
+    dd_global coarse_unknowns;
+    int coarse_levels;        /* 0 without a coarse space, 1 if it is solved directly */
+    dd_global factorisations; /* of subdomain matrices, over the whole job and all steps */
+    bool converged;
+    const char *reason; /* why it stopped: "tolerance", "iteration limit", "diverged", "interrupted", ... */
+    dd_global iterations;
+    const double *history;                /* [iterations] */
+    dd_global steps;                      /* completed or begun */
+    const dd_global *iterations_per_step; /* [steps], or NULL in a steady run */
+    double residual, solution_l2;
+    double error_l2, error_h1, error_l2_cell_mean, error_flux, error_multiplier;
+    double mass_balance;                  /* the largest defect of a cell or a face, in units of flux */
+    double assemble, setup, solve, total; /* this rank's seconds */
+} dd_result;
+
+/* Collective; ranks agree on the status. Checks that the record can be written, and changes no file. */
+dd_status dd_report_check(const char *json, dd_error *err);
+
+/* Collective; ranks agree on the status. Prints the summary, unless json is "-"; writes the record, unless NULL. */
+dd_status dd_report(const dd_config *config, const dd_result *result, const char *json, dd_error *err);
+
+void dd_print_version(FILE *out);
+
+#endif
