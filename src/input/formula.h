@@ -18,8 +18,9 @@ bool dd_formula_is_zero(const dd_formula *formula);
 
 double dd_formula_at(const dd_formula *formula, const double x[3], double t);
 
-/* out[i + n[0] (j + n[1] k)] = f(axis[0][i], axis[1][j], axis[2][k], t). What depends on one coordinate is computed
- * once per value of that coordinate. Allocates nothing. */
+/* out[i + n[0] (j + n[1] k)] = f(axis[0][i], axis[1][j], axis[2][k], t). In each block of some hundreds of points,
+ * what depends on one coordinate is computed once per value of that coordinate. A point gets the same bits in any
+ * grid, and from dd_formula_at. Takes 128 kB of stack; allocates only for a formula of many hundreds of terms. */
 void dd_formula_on_grid(const dd_formula *formula, const int n[3], const double *const axis[3], double t, double *out);
 
 #endif

@@ -1,0 +1,209 @@
+/* evaluate.c: runs a compiled formula over a grid, block by block. Arrays are padded to whole vectors with copies of
+ * real points, so every point meets the same instructions and gets the same bits in whatever block it lies. */
+#include "base/memory.h"
+#include "input/code.h"
+#include "input/elementary.h"
+
+#include <string.h>
+
+enum {
+    WORKSPACE = 16384,     /* doubles on the stack */
+    PADDING = 2 * DD_LANES /* of a slot: up to a whole vector, and one that spreading may overrun into */
+};
+
+typedef struct {
+    int points[DD_BLOCK + 1];  /* by extent */
+    const double *variable[4]; /* x, y and z along the block, and t */
+    double *work;
+    int width; /* of a slot */
+} block;
+
+/* An operand. The stride from one vector to the next is 0 if it is uniform. */
+typedef struct {
+    const double *values;
+    int stride;
+} source;
+
+DD_INLINE source source_of(const dd_formula *formula, const block *b, dd_place place)
+{
+    return (source){place.slot < 0 ? formula->constants[-1 - place.slot] : b->work + place.slot * b->width,
+                    place.extent == DD_UNIFORM ? 0 : DD_LANES};
+}
+
+/* Each of these may write up to the end of the vector in which `points` falls. */
+DD_INLINE void fill(double *out, int points, double value)
+{
+    for (int i = 0; i < points; i += DD_LANES)
+#pragma omp simd
+        for (int lane = 0; lane < DD_LANES; lane++)
+            out[i + lane] = value;
+}
+
+DD_INLINE void pad(double *out, int points)
+{
+    fill(out + points, 1, out[points - 1]);
+}
+
+/* Inlined with a constant op, this is one vector loop. */
+DD_INLINE void sweep(dd_op op, double *restrict out, int points, const source in[3])
+{
+    const double *a = in[0].values, *b = in[dd_arity(op) > 1].values, *c = in[dd_arity(op) - 1].values;
+    for (int i = 0; i < points; i += DD_LANES) {
+#pragma omp simd
+        for (int lane = 0; lane < DD_LANES; lane++)
+            out[i + lane] = dd_operate(op, a[lane], b[lane], c[lane]);
+        a += in[0].stride;
+        b += in[dd_arity(op) > 1].stride;
+        c += in[dd_arity(op) - 1].stride;
+    }
+}
+
+/* exp, sin or cos; the C library takes the points that are out of range. */
+DD_INLINE void sweep_elementary(dd_op op, double *restrict out, int points, const double *a)
+{
+    double range = op == DD_OP_EXP ? DD_EXP_RANGE : DD_SINE_RANGE;
+    for (int i = 0; i < points; i += DD_LANES)
+#pragma omp simd
+        for (int lane = 0; lane < DD_LANES; lane++)
+            out[i + lane] = op == DD_OP_EXP ? dd_exp(a[i + lane]) : dd_sine(a[i + lane], op == DD_OP_COS);
+    for (int i = 0; i < points; i++)
+        if (fabs(a[i]) > range)
+            out[i] = dd_operate(op, a[i], 0, 0);
+}
+
+DD_INLINE void sweep_library(dd_op op, double *out, int points, const source in[3])
+{
+    const source *a = &in[0], *b = &in[dd_arity(op) - 1];
+    for (int i = 0; i < points; i++)
+        out[i] = dd_operate(op, a->values[a->stride ? i : 0], b->values[b->stride ? i : 0], 0);
+    pad(out, points);
+}
+
+DD_INLINE void spread(const block *b, double *out, const double *in, dd_extent axis)
+{
+    int nx = b->points[0], ny = b->points[1], nz = b->points[2];
+    double *row = out;
+    for (int k = 0; k < nz; k++)
+        for (int j = 0; j < ny; j++, row += nx)
+            if (axis == DD_ALONG_X)
+                for (int i = 0; i < nx; i += DD_LANES)
+                    memcpy(row + i, in + i, DD_LANES * sizeof *in);
+            else
+                fill(row, nx, in[axis == DD_ALONG_Y ? j : k]);
+    pad(out, b->points[DD_BLOCK]);
+}
+
+#define VECTORISED_CASE(op)         \
+    case op:                        \
+        sweep(op, out, points, in); \
+        break
+
+DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
+{
+    for (const dd_step *step = formula->steps; step < formula->steps + formula->step_count; step++) {
+        double *out = b->work + step->result.slot * b->width;
+        int points = b->points[step->result.extent];
+        source in[3] = {source_of(formula, b, step->operand[0]), source_of(formula, b, step->operand[1]),
+                        source_of(formula, b, step->operand[2])};
+        switch (step->op) {
+            VECTORISED_CASE(DD_OP_NEGATE);
+            VECTORISED_CASE(DD_OP_ABS);
+            VECTORISED_CASE(DD_OP_SQRT);
+            VECTORISED_CASE(DD_OP_FLOOR);
+            VECTORISED_CASE(DD_OP_ADD);
+            VECTORISED_CASE(DD_OP_SUBTRACT);
+            VECTORISED_CASE(DD_OP_MULTIPLY);
+            VECTORISED_CASE(DD_OP_DIVIDE);
+            VECTORISED_CASE(DD_OP_MIN);
+            VECTORISED_CASE(DD_OP_MAX);
+            VECTORISED_CASE(DD_OP_LESS);
+            VECTORISED_CASE(DD_OP_AT_MOST);
+            VECTORISED_CASE(DD_OP_EQUAL);
+            VECTORISED_CASE(DD_OP_UNEQUAL);
+            VECTORISED_CASE(DD_OP_AND);
+            VECTORISED_CASE(DD_OP_OR);
+            VECTORISED_CASE(DD_OP_CHAIN);
+            VECTORISED_CASE(DD_OP_IF);
+        case DD_OP_X:
+        case DD_OP_Y:
+        case DD_OP_Z:
+        case DD_OP_T:
+            pad(memcpy(out, b->variable[step->op], points * sizeof *out), points);
+            break;
+        case DD_OP_EXP:
+            sweep_elementary(DD_OP_EXP, out, points, in[0].values);
+            break;
+        case DD_OP_SIN:
+        case DD_OP_COS:
+            sweep_elementary(step->op == DD_OP_COS ? DD_OP_COS : DD_OP_SIN, out, points, in[0].values);
+            break;
+        case DD_OP_SPREAD:
+            spread(b, out, in[0].values, step->operand[0].extent);
+            break;
+        default:
+            sweep_library(step->op, out, points, in);
+        }
+        if (step->result.extent == DD_UNIFORM) /* all lanes are read as the value */
+            pad(out, 1);
+    }
+}
+
+/* Copies the block's values into a grid of n points, at out. */
+static void store(const block *b, source result, const int n[3], double *out)
+{
+    int run = b->points[0], rows = b->points[1], planes = b->points[2];
+    if (run == n[0] && rows == n[1]) { /* the block lies in one piece */
+        run = b->points[DD_BLOCK];
+        rows = planes = 1;
+    }
+    for (int k = 0; k < planes; k++)
+        for (int j = 0; j < rows; j++) {
+            double *row = out + n[0] * (j + (size_t)n[1] * k), first = result.values[0];
+            if (result.stride)
+                memcpy(row, result.values + run * (j + rows * k), run * sizeof *row);
+            else
+                for (int i = 0; i < run; i++)
+                    row[i] = first;
+        }
+}
+
+void dd_formula_on_grid(const dd_formula *formula, const int n[3], const double *const axis[3], double t, double *out)
+{
+    if (n[0] <= 0 || n[1] <= 0 || n[2] <= 0)
+        return;
+    /* Halve the longest side of the block until its slots fit in the workspace. */
+    int size[3] = {n[0], n[1], n[2]};
+    int room = DD_MAX(WORKSPACE / DD_MAX(formula->slot_count, 1) - PADDING, DD_LANES);
+    while ((double)size[0] * size[1] * size[2] > room) {
+        int *longest = &size[size[2] >= DD_MAX(size[0], size[1]) ? 2 : size[1] >= size[0]];
+        *longest -= *longest / 2;
+    }
+    _Alignas(64) double stack[WORKSPACE];
+    block b = {.work = stack, .width = (size[0] * size[1] * size[2] + PADDING) / DD_LANES * DD_LANES};
+    if (formula->slot_count > WORKSPACE / b.width)
+        DD_NEW_UNSET(b.work, (size_t)formula->slot_count * b.width);
+    b.variable[3] = &t;
+    b.points[DD_UNIFORM] = 1;
+    for (dd_global k = 0; k < n[2]; k += size[2])
+        for (dd_global j = 0; j < n[1]; j += size[1])
+            for (dd_global i = 0; i < n[0]; i += size[0]) {
+                const dd_global first[3] = {i, j, k};
+                for (int d = 0; d < 3; d++) {
+                    b.points[d] = (int)DD_MIN(size[d], n[d] - first[d]);
+                    b.variable[d] = formula->uses & 1U << d ? axis[d] + first[d] : NULL;
+                }
+                b.points[DD_BLOCK] = b.points[0] * b.points[1] * b.points[2];
+                if (formula->step_count > 0)
+                    run_steps(formula, &b);
+                store(&b, source_of(formula, &b, formula->result), n, out + i + n[0] * (j + n[1] * k));
+            }
+    if (b.work != stack)
+        dd_free(b.work);
+}
+
+double dd_formula_at(const dd_formula *formula, const double x[3], double t)
+{
+    double value = NAN;
+    dd_formula_on_grid(formula, (const int[]){1, 1, 1}, (const double *const[]){x, x + 1, x + 2}, t, &value);
+    return value;
+}

@@ -1,0 +1,159 @@
+/* keys.c: every key. A new key takes one entry here, in its section. */
+#include "input/keys.h"
+
+#include <math.h>
+
+#define FORMULA .type = DD_KEY_FORMULA
+#define TEXT .type = DD_KEY_TEXT
+#define FLAG .type = DD_KEY_FLAG
+#define WORD(list) .type = DD_KEY_WORD, .words = (list)
+#define NUMBER(from, to) .type = DD_KEY_NUMBER, .low = (from), .high = (to)
+#define INTEGER(from, to) .type = DD_KEY_INTEGER, .low = (from), .high = (to)
+#define COORDINATES .type = DD_KEY_NUMBERS, .low = -INFINITY, .high = INFINITY
+#define PER_AXIS .type = DD_KEY_INTEGERS, .low = 1, .high = 1e9, .fewest = 2, .most = 3
+#define TENSOR_ENTRY FORMULA, DD_OPTIONAL, .instead = "problem.diffusion"
+
+const dd_key dd_keys[] = {
+    {"problem.domain", COORDINATES, .fewest = 4, .most = 6,
+     .help = "The box, x0 x1 y0 y1 [z0 z1]. Default: the unit square or cube."},
+    {"problem.diffusion", FORMULA, .fallback = "1", .help = "The scalar diffusion K."},
+    {"problem.diffusion_xx", TENSOR_ENTRY,
+     .help = "An entry of a symmetric tensor K, instead of the scalar. Unset entries are those of the identity."},
+    {"problem.diffusion_xy", TENSOR_ENTRY, .help = "The entries xy and yx of K."},
+    {"problem.diffusion_xz", TENSOR_ENTRY, .help = "The entries xz and zx of K, in 3D."},
+    {"problem.diffusion_yy", TENSOR_ENTRY, .help = "The entry yy of K."},
+    {"problem.diffusion_yz", TENSOR_ENTRY, .help = "The entries yz and zy of K, in 3D."},
+    {"problem.diffusion_zz", TENSOR_ENTRY, .help = "The entry zz of K, in 3D."},
+    {"problem.velocity_x", FORMULA, .fallback = "0", .help = "The x component of the velocity b."},
+    {"problem.velocity_y", FORMULA, .fallback = "0", .help = "The y component of b."},
+    {"problem.velocity_z", FORMULA, DD_OPTIONAL, .help = "The z component of b, in 3D. Default: 0."},
+    {"problem.reaction", FORMULA, .fallback = "0", .help = "The reaction coefficient c."},
+    {"problem.exact", FORMULA, DD_OPTIONAL, .help = "The analytical solution, against which errors are reported."},
+    {"problem.source", FORMULA, DD_OPTIONAL, .help = "The source f. Default: derived from problem.exact, else 0."},
+    {"problem.dirichlet", FORMULA, DD_OPTIONAL, .help = "The boundary value g. Default: problem.exact, else 0."},
+    {"problem.neumann_sides", DD_KEY_WORDS, DD_OPTIONAL, .words = "left|right|bottom|top|front|back",
+     .help = "The sides with a Neumann condition: the low and high ends of x, y and z, in this order."},
+    {"problem.neumann", FORMULA, DD_OPTIONAL,
+     .help = "K grad u . n on those sides, with n outward. Default: derived from problem.exact, else 0."},
+    {"problem.initial", FORMULA, DD_OPTIONAL, .help = "u at t = 0. Default: problem.exact, else 0."},
+
+    {"mesh.cells", PER_AXIS, .help = "Cells of the whole mesh, nx ny [nz], which set the dimension. Default: 64 64."},
+    {"mesh.cells_per_subdomain", PER_AXIS, .traits = DD_OPTIONAL, .instead = "mesh.cells",
+     .help = "Cells of each subdomain, instead of mesh.cells: for weak scaling."},
+    {"mesh.diagonal", WORD("right|left"), .fallback = "right",
+     .help = "The diagonal that halves a square: right rises to the right, left to the left."},
+
+    {"decomposition.subdomains", PER_AXIS,
+     .help = "px py [pz], with at least one subdomain per rank. Default: chosen from the ranks, threads and mesh."},
+    {"decomposition.cuts_x", COORDINATES, .traits = DD_OPTIONAL,
+     .help = "The x coordinates of the interfaces, on mesh lines, instead of equal parts."},
+    {"decomposition.cuts_y", COORDINATES, .traits = DD_OPTIONAL, .help = "The same along y."},
+    {"decomposition.cuts_z", COORDINATES, .traits = DD_OPTIONAL, .help = "The same along z."},
+    {"decomposition.overlap", INTEGER(0, 1e9), .traits = DD_PER_METHOD,
+     .help = "Layers of cells that a subdomain grows by on each inner side. Default: 1 for schwarz, "
+             "alternating-schwarz and dirichlet-dirichlet, else 0."},
+    {"decomposition.refine", DD_KEY_INTEGERS, DD_PER_METHOD, .low = 1, .high = 1000,
+     .help = "nitsche: subdomain i divides each cell edge by the i-th item; a short list repeats. Default: 1."},
+
+    {"method.name",
+     WORD("schwarz|nitsche|robin-robin|alternating-schwarz|dirichlet-robin|dirichlet-neumann|"
+          "adaptive-dirichlet-neumann|dirichlet-dirichlet|lagrange|lions|mixed-robin|neumann-neumann|"
+          "optimized-schwarz"),
+     .fallback = "schwarz", .help = "The domain decomposition method."},
+    {"method.element", WORD("p1|p2|q1|cr|rt0|dg|iph"), .traits = DD_PER_METHOD,
+     .help = "The finite element. Default: q1 for schwarz and the four Dirichlet methods; p1 for nitsche, robin-robin "
+             "and alternating-schwarz; cr for lagrange, lions and neumann-neumann; rt0 for mixed-robin; iph for "
+             "optimized-schwarz."},
+    {"method.degree", INTEGER(1, 4), .traits = DD_PER_METHOD, .help = "Polynomial degree of dg and iph. Default: 1."},
+    {"method.sweep", WORD("additive|multiplicative"), .traits = DD_PER_METHOD,
+     .help = "All subdomains at once, or in turn. Default: multiplicative for the four Dirichlet methods, else "
+             "additive."},
+    {"method.coarse", WORD("none|auto|p1|q1|dg0|dg1|faces|balancing"), .traits = DD_PER_METHOD,
+     .help = "The coarse space; auto is the method's scalable one. Default: dg1 for schwarz, balancing for "
+             "neumann-neumann, else none."},
+    {"method.coarse_mode", WORD("additive|deflated"), .traits = DD_PER_METHOD,
+     .help = "How the coarse correction joins the local ones. Default: deflated."},
+    {"method.restricted", FLAG, DD_PER_METHOD,
+     .help = "schwarz: each subdomain corrects only the unknowns that it owns. Default: true."},
+    {"method.overlap_shape", WORD("box|edges"), .traits = DD_PER_METHOD,
+     .help = "schwarz with dg: grow by layers of squares, or of triangles that share an edge. Default: box."},
+    {"method.sigma0", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
+     .help = "schwarz: the penalty factor of dg. Default: 1."},
+    {"method.stabilisation", WORD("asgs|none"), .traits = DD_PER_METHOD,
+     .help = "Algebraic subgrid scales for q1. Default: asgs for the four Dirichlet methods, none for schwarz."},
+    {"method.tau_length", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
+     .help = "The length in the subgrid-scale parameter, in units of the shortest cell edge. Default: 1."},
+    {"method.dirichlet_side", WORD("low|high"), .traits = DD_PER_METHOD,
+     .help = "The Dirichlet methods: which of two neighbours takes Dirichlet data, and starts. Default: low."},
+    {"method.theta", NUMBER(0, 2), .traits = DD_PER_METHOD | DD_ABOVE | DD_BELOW,
+     .help = "Relaxation. Default: 0.5 for the Dirichlet methods, or 1 if they overlap; 0.5 for alternating-schwarz; "
+             "1 for lions and mixed-robin. The last three take at most 1."},
+    {"method.relax", WORD("dirichlet|robin"), .traits = DD_PER_METHOD,
+     .help = "The Dirichlet methods: the datum that theta relaxes. Default: dirichlet."},
+    {"method.symmetry", INTEGER(-1, 1), .traits = DD_PER_METHOD | DD_NONZERO,
+     .help = "The Nitsche family: 1 for the symmetric form, -1 for the nonsymmetric. Default: 1."},
+    {"method.gamma_bc", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
+     .help = "The Nitsche family: the penalty on the boundary and the interfaces. Default: 2 for p1, 8 for p2."},
+    {"method.gamma_ip", NUMBER(0, INFINITY), .traits = DD_PER_METHOD,
+     .help = "The Nitsche family: the penalty on jumps of the gradient. Default: 0.02."},
+    {"method.gamma_it", NUMBER(0, INFINITY), .traits = DD_PER_METHOD,
+     .help = "nitsche: the relaxation penalty. Default: gamma_bc times the largest diffusion."},
+    {"method.hybrid", FLAG, DD_PER_METHOD, .help = "nitsche: begin with a nonsymmetric phase. Default: false."},
+    {"method.hybrid_gamma", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
+     .help = "nitsche: the penalty of that phase. Default: 0.2."},
+    {"method.robin_lambda", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,
+     .help = "robin-robin: the Robin parameter. Default: auto."},
+    {"method.beta", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,
+     .help = "The Robin parameter. Default: auto, which is 1/sqrt(h H) for lions and sqrt(h) for mixed-robin."},
+    {"method.alpha", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
+     .help = "optimized-schwarz: the penalty constant of iph. Default: 6."},
+    {"method.gamma", NUMBER(0.5, 1), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,
+     .help = "optimized-schwarz: the transmission parameter. Default: auto, the optimised value."},
+
+    {"solver.acceleration", WORD("none|gmres|cg"), .traits = DD_PER_METHOD,
+     .help = "The Krylov method; none is the plain iteration. Default: gmres for schwarz and the four Dirichlet "
+             "methods, cg for lagrange and neumann-neumann, else none."},
+    {"solver.stop", WORD("residual|increment|interface|discrete-error"), .traits = DD_PER_METHOD,
+     .help = "What the tolerance applies to. Default: increment for the Nitsche family, else residual."},
+    {"solver.side", WORD("left|right"), .traits = DD_PER_METHOD,
+     .help = "The side on which GMRES is preconditioned. Default: right."},
+    {"solver.initial_guess", WORD("zero|random"), .traits = DD_PER_METHOD,
+     .help = "optimized-schwarz: the first interface data. Default: zero."},
+    {"solver.tolerance", NUMBER(0, INFINITY), .traits = DD_ABOVE, .fallback = "1e-8",
+     .help = "The iteration stops when the quantity of solver.stop falls to this."},
+    {"solver.max_iterations", INTEGER(1, 1e9), .fallback = "10000", .help = "The iteration limit of each solve."},
+    {"solver.restart", INTEGER(1, 1e6), .fallback = "100", .help = "Iterations between restarts of GMRES."},
+    {"solver.local", WORD("auto|band|sparse"), .fallback = "auto", .help = "The direct solver of the subdomains."},
+    {"solver.coarse_direct", INTEGER(1, 1e15),
+     .help = "The largest coarse problem, in unknowns, that is factorised whole; a larger one is decomposed into "
+             "further levels. Default: chosen by the program."},
+    {"solver.coarse_patch", INTEGER(2, 1e9),
+     .help = "Subdomains a side in a patch of the next level. Default: chosen by the program."},
+    {"solver.coarse_cycles", INTEGER(0, 1e9),
+     .help = "Cycles of a multilevel coarse solve; 0 iterates to rounding level. Default: chosen by the program."},
+
+    {"time.step", NUMBER(0, INFINITY), .traits = DD_OPTIONAL | DD_ABOVE,
+     .help = "The time step. With time.end it makes the run parabolic; without both the run is steady."},
+    {"time.end", NUMBER(0, INFINITY), .traits = DD_OPTIONAL | DD_ABOVE, .help = "The final time."},
+    {"time.scheme", WORD("backward-euler|bdf2"), .fallback = "backward-euler", .help = "The time integrator."},
+
+    {"run.threads", INTEGER(1, 4096),
+     .help = "OpenMP threads per rank. Default: OMP_NUM_THREADS, else the cores that the rank has to itself."},
+    {"run.pin", WORD("auto|compact|scatter|none"), .fallback = "auto", .help = "How threads are bound to cores."},
+    {"run.kernels", WORD("auto|avx512|avx2|baseline"), .fallback = "auto",
+     .help = "The instruction set of the local solvers; auto is the widest that the processor runs."},
+    {"run.counters", TEXT, DD_OPTIONAL, .help = "PAPI events or named groups to count in each region."},
+    {"run.roofline", FLAG, .fallback = "false", .help = "Measure the memory bandwidth and the FMA peak."},
+    {"run.memory_limit", NUMBER(0, INFINITY), .traits = DD_OPTIONAL | DD_ABOVE,
+     .help = "Bytes per node; a run that is estimated to need more is refused."},
+    {"run.progress", NUMBER(0, INFINITY), .fallback = "2", .help = "Seconds between progress lines; 0 for none."},
+
+    {"output.vtk", TEXT, DD_OPTIONAL, .help = "The base name of the solution files."},
+    {"output.interval", INTEGER(1, 1e9), .fallback = "1", .help = "Time steps between VTK files."},
+
+    {"check.l2", NUMBER(0, INFINITY), .traits = DD_OPTIONAL, .help = "Exit with status 4 if the L2 error is larger."},
+    {"check.iterations", INTEGER(0, 1e15), .traits = DD_OPTIONAL,
+     .help = "Exit with status 4 if the run takes more iterations."},
+};
+
+const int dd_key_count = DD_LENGTH(dd_keys);

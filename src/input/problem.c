@@ -1,0 +1,228 @@
+#include "input/problem.h"
+
+#include "input/graph.h"
+
+static const char *const tensor_keys[3][3] = {{"problem.diffusion_xx", "problem.diffusion_xy", "problem.diffusion_xz"},
+                                              {"problem.diffusion_xy", "problem.diffusion_yy", "problem.diffusion_yz"},
+                                              {"problem.diffusion_xz", "problem.diffusion_yz", "problem.diffusion_zz"}};
+static const char *const velocity_keys[3] = {"problem.velocity_x", "problem.velocity_y", "problem.velocity_z"};
+static const char exact_key[] = "problem.exact";
+static const char needs_3d[] = "but the mesh is 2D; for 3D give three numbers of cells";
+
+/* All data share one graph. After a failure the reading goes on, and err keeps the first message. */
+typedef struct {
+    dd_problem *problem;
+    dd_config *config;
+    dd_graph graph;
+    int zero, diffusion[3][3], velocity[3], reaction; /* nodes */
+    bool warned_of_t;
+    dd_error *err;
+} builder;
+
+static void read_domain(dd_problem *problem, dd_config *config, dd_error *err)
+{
+    const double *ends;
+    int dim = problem->dim;
+    dd_config_default(config, "problem.domain", "%s", dim == 2 ? "0 1 0 1" : "0 1 0 1 0 1");
+    if (dd_config_list(config, "problem.domain", &ends) != 2 * dim) {
+        dd_config_reject(config, "problem.domain", err, "the mesh is %dD, so give %d numbers: x0 x1 y0 y1%s", dim,
+                         2 * dim, dim == 2 ? "" : " z0 z1");
+        return;
+    }
+    for (int d = 0; d < dim; d++) {
+        problem->low[d] = ends[2 * d];
+        problem->high[d] = ends[2 * d + 1];
+        double length = problem->high[d] - problem->low[d];
+        if (length <= 0 || isinf(length))
+            dd_config_reject(config, "problem.domain", err,
+                             "%c1 must be greater than %c0, by a finite length; the order is x0 x1 y0 y1 [z0 z1]",
+                             "xyz"[d], "xyz"[d]);
+    }
+}
+
+static void read_neumann_sides(dd_problem *problem, const dd_config *config, dd_error *err)
+{
+    const double *sides;
+    int count = dd_config_list(config, "problem.neumann_sides", &sides);
+    for (int i = 0; i < count; i++) {
+        problem->neumann_side[(int)sides[i]] = true;
+        if (sides[i] >= 2 * problem->dim)
+            dd_config_reject(config, "problem.neumann_sides", err, "front and back are the ends of z, %s", needs_3d);
+    }
+    if (count == 0 && dd_config_given(config, "problem.neumann"))
+        dd_warn("problem.neumann is ignored: problem.neumann_sides names no side");
+}
+
+static void read_time(dd_problem *problem, const dd_config *config, dd_error *err)
+{
+    bool step = dd_config_has(config, "time.step"), end = dd_config_has(config, "time.end");
+    problem->parabolic = step && end;
+    if (step != end)
+        dd_config_reject(config, step ? "time.step" : "time.end", err, "a parabolic run needs %s as well",
+                         step ? "time.end" : "time.step");
+    else if (!step && dd_config_given(config, "problem.initial"))
+        dd_warn("problem.initial is ignored: without time.step and time.end the run is steady");
+}
+
+/* The node of a key's formula, or `otherwise` if the key has no value. */
+static int parse(builder *b, const char *key, int otherwise)
+{
+    const char *text = dd_config_text(b->config, key);
+    if (!text)
+        return otherwise;
+    int node = dd_graph_parse(&b->graph, text, b->err); /* it was parsed once already, when it was set */
+    if (b->graph.mentioned & DD_USES_Z && b->problem->dim == 2)
+        dd_config_reject(b->config, key, b->err, "the formula uses z, %s", needs_3d);
+    if (b->graph.mentioned & DD_USES_T && b->graph.steady && !b->warned_of_t && b->err->status == DD_OK) {
+        dd_warn("%s uses t, which is 0: without time.step and time.end the run is steady", key);
+        b->warned_of_t = true;
+    }
+    return node;
+}
+
+static dd_datum compile(builder *b, int node, const char *key)
+{
+    const dd_node *root = &b->graph.nodes[node];
+    if (!root->uses && !isfinite(root->value))
+        dd_config_reject(b->config, key, b->err, "this gives %s everywhere; a finite value is needed",
+                         isnan(root->value) ? "NaN" : "an infinite value");
+    return (dd_datum){dd_graph_compile(&b->graph, node), key};
+}
+
+/* Reads a coefficient, or a component of one whose highest index is `axis`; returns its node. */
+static int read_coefficient(builder *b, dd_datum *datum, const char *key, int axis, int otherwise)
+{
+    if (axis >= b->problem->dim && dd_config_given(b->config, key))
+        dd_config_reject(b->config, key, b->err, "this is a z component, %s", needs_3d);
+    int node = parse(b, key, otherwise);
+    *datum = compile(b, node, key);
+    b->problem->varying |= (b->graph.nodes[node].uses & DD_USES_T) != 0;
+    return node;
+}
+
+/* What is constant in K must be positive semidefinite. The rest can only be checked point by point. */
+static void check_diffusion(builder *b)
+{
+    const double slack = 1 + 1e-12; /* for a singular tensor, rounded */
+    double k[3][3];
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++) {
+            const dd_node *node = &b->graph.nodes[b->diffusion[i][j]];
+            k[i][j] = node->uses ? NAN : node->value;
+        }
+    for (int i = 0; i < 3; i++)
+        if (k[i][i] < 0)
+            dd_config_reject(b->config, b->problem->tensor ? tensor_keys[i][i] : "problem.diffusion", b->err,
+                             "the diffusion is negative; it must be >= 0");
+    double product = k[0][0] * k[1][1] * k[2][2];
+    double determinant = slack * product + 2 * k[0][1] * k[1][2] * k[2][0];
+    for (int i = 0; i < 3; i++)
+        determinant -= k[i][i] * pow(k[(i + 1) % 3][(i + 2) % 3], 2);
+    for (int i = 0; i < 3; i++)
+        for (int j = i + 1; j < 3; j++)
+            if (k[i][j] * k[i][j] > slack * k[i][i] * k[j][j] || (determinant < 0 && k[i][j] != 0))
+                dd_config_reject(b->config, tensor_keys[i][j], b->err,
+                                 "the diffusion tensor has a negative eigenvalue; make its diagonal larger");
+}
+
+static void read_coefficients(builder *b)
+{
+    dd_problem *problem = b->problem;
+    int diagonal = dd_graph_constant(&b->graph, 1);
+    problem->tensor = !dd_config_has(b->config, "problem.diffusion"); /* any entry displaces the scalar */
+    if (!problem->tensor)
+        diagonal = read_coefficient(b, &problem->diffusion[0][0], "problem.diffusion", 0, diagonal);
+    if (problem->dim == 3)
+        dd_config_default(b->config, velocity_keys[2], "0");
+    for (int i = 0; i < 3; i++) {
+        for (int j = 0; j < 3; j++) {
+            int *entry = &b->diffusion[i][j];
+            *entry = i == j ? diagonal : b->zero;
+            if (problem->tensor)
+                *entry = read_coefficient(b, &problem->diffusion[i][j], tensor_keys[i][j], DD_MAX(i, j), *entry);
+        }
+        b->velocity[i] = read_coefficient(b, &problem->velocity[i], velocity_keys[i], i, b->zero);
+        problem->advective |= !dd_formula_is_zero(problem->velocity[i].formula);
+    }
+    b->reaction = read_coefficient(b, &problem->reaction, "problem.reaction", 0, b->zero);
+    problem->reactive = !dd_formula_is_zero(problem->reaction.formula);
+    check_diffusion(b);
+}
+
+/* sum + a b */
+static int add_product(dd_graph *graph, int sum, int a, int b)
+{
+    return dd_graph_binary(graph, DD_OP_ADD, sum, dd_graph_binary(graph, DD_OP_MULTIPLY, a, b));
+}
+
+/* The user's formula for the key, or else the one that follows from the exact solution. */
+static dd_datum given_or_derived(builder *b, const char *key, int derived)
+{
+    bool from_exact = b->problem->has_exact && !dd_config_has(b->config, key);
+    return compile(b, parse(b, key, derived), from_exact ? exact_key : key);
+}
+
+/* Without an exact solution u is taken as 0, and so is all that follows from it. */
+static void read_data(builder *b)
+{
+    dd_problem *problem = b->problem;
+    dd_graph *graph = &b->graph;
+    int u = parse(b, exact_key, b->zero), gradient[3];
+    int source = add_product(graph, dd_graph_derivative(graph, u, DD_OP_T), b->reaction, u);
+    problem->has_exact = dd_config_has(b->config, exact_key);
+    if (problem->has_exact)
+        problem->exact = compile(b, u, exact_key);
+    for (int i = 0; i < 3; i++)
+        gradient[i] = dd_graph_derivative(graph, u, i);
+    for (int i = 0; i < 3; i++) {
+        int conormal = b->zero; /* (K grad u)_i */
+        for (int j = 0; j < 3; j++)
+            conormal = add_product(graph, conormal, b->diffusion[i][j], gradient[j]);
+        int flux = dd_graph_binary(graph, DD_OP_SUBTRACT, b->zero, conormal);
+        source = add_product(graph, source, b->velocity[i], gradient[i]);
+        source = dd_graph_binary(graph, DD_OP_SUBTRACT, source, dd_graph_derivative(graph, conormal, i));
+        if (problem->has_exact) {
+            problem->exact_gradient[i] = compile(b, gradient[i], exact_key);
+            problem->exact_flux[i] = compile(b, flux, exact_key);
+        }
+        for (int side = 2 * i; side < 2 * i + 2; side++)
+            if (problem->neumann_side[side])
+                problem->neumann[side] = given_or_derived(b, "problem.neumann", side % 2 ? conormal : flux);
+    }
+    problem->source = given_or_derived(b, "problem.source", source);
+    problem->dirichlet = given_or_derived(b, "problem.dirichlet", u);
+    problem->initial = given_or_derived(b, "problem.initial", u);
+}
+
+dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_error *err)
+{
+    *problem = (dd_problem){.dim = dim, .high = {1, 1, 1}};
+    read_domain(problem, config, err);
+    read_neumann_sides(problem, config, err);
+    read_time(problem, config, err);
+    builder b = {problem, config, .graph.steady = !problem->parabolic, .err = err};
+    b.zero = dd_graph_constant(&b.graph, 0);
+    read_coefficients(&b);
+    read_data(&b);
+    dd_graph_free(&b.graph);
+    return err->status;
+}
+
+static void free_data(dd_datum *data, int count)
+{
+    for (int i = 0; i < count; i++)
+        dd_formula_free(data[i].formula);
+}
+
+void dd_problem_free(dd_problem *problem)
+{
+    dd_datum singles[] = {problem->reaction, problem->source, problem->dirichlet, problem->initial, problem->exact};
+    free_data(singles, DD_LENGTH(singles));
+    for (int i = 0; i < 3; i++)
+        free_data(problem->diffusion[i], 3);
+    free_data(problem->velocity, 3);
+    free_data(problem->neumann, 6);
+    free_data(problem->exact_gradient, 3);
+    free_data(problem->exact_flux, 3);
+    *problem = (dd_problem){0};
+}
