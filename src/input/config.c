@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -142,14 +143,11 @@ dd_status dd_config_set(dd_config *config, const char *key, const char *value, c
 
 static void choose_formatted(dd_config *config, const char *key, const char *format, va_list arguments)
 {
-    va_list again;
-    va_copy(again, arguments);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
-    char *text = dd_alloc(size, 1);
-    vsnprintf(text, size, format, again);
-    va_end(again);
+    char *text;
+    if (vasprintf(&text, format, arguments) < 0)
+        dd_fatal("out of memory while setting %s", key);
     choose(config, setting_of(config, key), dd_trim(text));
-    dd_free(text);
+    free(text);
 }
 
 void dd_config_default(dd_config *config, const char *key, const char *format, ...)

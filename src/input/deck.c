@@ -12,8 +12,8 @@ enum { LARGEST_DECK = 1 << 20 };
 typedef struct {
     dd_config *config;
     const char *section; /* "" before the first */
-    int line;
-    int *set_on_line; /* by key; 0 if it has not been met */
+    int line, settings;  /* so far */
+    int *set_on_line;    /* by key; 0 if it has not been met */
     char origin[512];
     dd_error *err;
 } reader;
@@ -87,6 +87,7 @@ static dd_status read_setting(reader *deck, char *line)
         return dd_fail(deck->err, DD_BAD_INPUT, "%s: %s is given twice, here and on line %d; keep one", deck->origin,
                        key->name, deck->set_on_line[key - dd_keys]);
     deck->set_on_line[key - dd_keys] = deck->line;
+    deck->settings++;
 
     int rival = 0;
     while (rival < dd_key_count && !(deck->set_on_line[rival] && dd_keys_compete(key, &dd_keys[rival]) &&
@@ -117,6 +118,8 @@ dd_status dd_deck_parse(dd_config *config, const char *path, const char *bytes, 
         if (*line && !starts_comment(*line))
             status = *line == '[' ? read_section(&deck, line) : read_setting(&deck, line);
     }
+    if (status == DD_OK && deck.settings == 0)
+        dd_warn("the deck %s sets no key", path);
     dd_free(deck.set_on_line);
     dd_free(text);
     return status;

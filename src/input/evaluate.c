@@ -13,7 +13,8 @@ enum {
 
 typedef struct {
     int points[DD_BLOCK + 1];  /* by extent */
-    const double *variable[4]; /* x, y and z along the block, and t */
+    const double *variable[4]; /* x, y and z along the whole grid, and t */
+    dd_global first[4];        /* where the block begins in each */
     double *work;
     int width; /* of a slot */
 } block;
@@ -73,7 +74,7 @@ DD_INLINE void sweep_elementary(dd_op op, double *restrict out, int points, cons
 
 DD_INLINE void sweep_library(dd_op op, double *out, int points, const source in[3])
 {
-    const source *a = &in[0], *b = &in[dd_arity(op) - 1];
+    const source *a = &in[0], *b = &in[dd_arity(op) > 1];
     for (int i = 0; i < points; i++)
         out[i] = dd_operate(op, a->values[a->stride ? i : 0], b->values[b->stride ? i : 0], 0);
     pad(out, points);
@@ -128,7 +129,7 @@ DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
         case DD_OP_Y:
         case DD_OP_Z:
         case DD_OP_T:
-            pad(memcpy(out, b->variable[step->op], points * sizeof *out), points);
+            pad(memcpy(out, b->variable[step->op] + b->first[step->op], points * sizeof *out), points);
             break;
         case DD_OP_EXP:
             sweep_elementary(DD_OP_EXP, out, points, in[0].values);
@@ -149,7 +150,7 @@ DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
 }
 
 /* Copies the block's values into a grid of n points, at out. */
-static void store(const block *b, source result, const int n[3], double *out)
+DD_VECTORISED static void store(const block *b, source result, const int n[3], double *out)
 {
     int run = b->points[0], rows = b->points[1], planes = b->points[2];
     if (run == n[0] && rows == n[1]) { /* the block lies in one piece */
@@ -162,6 +163,7 @@ static void store(const block *b, source result, const int n[3], double *out)
             if (result.stride)
                 memcpy(row, result.values + run * (j + rows * k), run * sizeof *row);
             else
+#pragma omp simd
                 for (int i = 0; i < run; i++)
                     row[i] = first;
         }
@@ -179,23 +181,23 @@ void dd_formula_on_grid(const dd_formula *formula, const int n[3], const double 
         *longest -= *longest / 2;
     }
     _Alignas(64) double stack[WORKSPACE];
-    block b = {.work = stack, .width = (size[0] * size[1] * size[2] + PADDING) / DD_LANES * DD_LANES};
+    block b = {.points[DD_UNIFORM] = 1,
+               .variable = {axis[0], axis[1], axis[2], &t},
+               .work = stack,
+               .width = (size[0] * size[1] * size[2] + PADDING) / DD_LANES * DD_LANES};
     if (formula->slot_count > WORKSPACE / b.width)
         DD_NEW_UNSET(b.work, (size_t)formula->slot_count * b.width);
-    b.variable[3] = &t;
-    b.points[DD_UNIFORM] = 1;
-    for (dd_global k = 0; k < n[2]; k += size[2])
-        for (dd_global j = 0; j < n[1]; j += size[1])
-            for (dd_global i = 0; i < n[0]; i += size[0]) {
-                const dd_global first[3] = {i, j, k};
-                for (int d = 0; d < 3; d++) {
+    dd_global *first = b.first;
+    for (first[2] = 0; first[2] < n[2]; first[2] += size[2])
+        for (first[1] = 0; first[1] < n[1]; first[1] += size[1])
+            for (first[0] = 0; first[0] < n[0]; first[0] += size[0]) {
+                for (int d = 0; d < 3; d++)
                     b.points[d] = (int)DD_MIN(size[d], n[d] - first[d]);
-                    b.variable[d] = formula->uses & 1U << d ? axis[d] + first[d] : NULL;
-                }
                 b.points[DD_BLOCK] = b.points[0] * b.points[1] * b.points[2];
                 if (formula->step_count > 0)
                     run_steps(formula, &b);
-                store(&b, source_of(formula, &b, formula->result), n, out + i + n[0] * (j + n[1] * k));
+                store(&b, source_of(formula, &b, formula->result), n,
+                      out + first[0] + n[0] * (first[1] + n[1] * first[2]));
             }
     if (b.work != stack)
         dd_free(b.work);

@@ -66,7 +66,7 @@ dd_phrase dd_key_expects(const dd_key *key)
     if (key->traits & DD_NONZERO)
         snprintf(range, sizeof range, ", %g or %g", key->high, key->low);
     else if (key->low < key->high && isfinite(key->high))
-        snprintf(range, sizeof range, " in %c%g, %g%c", above ? '(' : '[', key->low, key->high, below ? ')' : ']');
+        snprintf(range, sizeof range, " in %c%g, %.10g%c", above ? '(' : '[', key->low, key->high, below ? ')' : ']');
     else if (key->low < key->high && isfinite(key->low))
         snprintf(range, sizeof range, " %s %g", above ? ">" : ">=", key->low);
     dd_phrase phrase;

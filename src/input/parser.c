@@ -86,15 +86,14 @@ static int unexpected(parser *p, const char *wanted)
 
 static int number(parser *p)
 {
-    static const char digits[] = "0123456789";
-    char *start = p->text + (p->at - p->text), *end = start + strspn(start, digits);
+    char *start = p->text + (p->at - p->text), *end = start + strspn(start, DD_DIGITS);
     if (*end == '.')
-        end += 1 + strspn(end + 1, digits);
+        end += 1 + strspn(end + 1, DD_DIGITS);
     if (*end == 'e' || *end == 'd') {
         char *exponent = end + 1 + (end[1] == '+' || end[1] == '-');
         if (dd_is_digit(*exponent)) {
             *end = 'e';
-            end = exponent + strspn(exponent, digits);
+            end = exponent + strspn(exponent, DD_DIGITS);
         }
     }
     char following = *end; /* hidden from strtod, which would read 0x1 as hexadecimal */

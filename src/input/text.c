@@ -4,6 +4,7 @@
 #include <string.h>
 
 enum { LONGEST_SHOWN = 72, LONGEST_WORD = 63 };
+enum { SWAP = 1, EDIT = 2, ABBREVIATION = 3 }; /* the costs of slips */
 
 const char *dd_skip_blanks(const char *text)
 {
@@ -97,21 +98,22 @@ dd_phrase dd_word_choice(const char *list)
     return choice;
 }
 
-/* The fewest insertions, deletions, changes and swaps of neighbours that turn typed into word. Leaving out the end
- * of the word, as in "tol", counts as two at most. */
-static int edits(const char *typed, const char *word)
+/* The cheapest way to turn typed into word by insertions, deletions, changes and swaps of neighbours. Swaps, and
+ * leaving out the end of the word as in "tol", are the likelier slips and cost less. */
+static int distance(const char *typed, const char *word)
 {
     int m = (int)strlen(typed), n = (int)strlen(word);
     int d[LONGEST_WORD + 1][LONGEST_WORD + 1] = {{0}};
     for (int i = 0; i <= m; i++)
         for (int j = 0; j <= n; j++) {
-            d[i][j] = i + j;
+            d[i][j] = EDIT * (i + j);
             if (i > 0 && j > 0)
-                d[i][j] = DD_MIN(d[i - 1][j - 1] + (typed[i - 1] != word[j - 1]), DD_MIN(d[i - 1][j], d[i][j - 1]) + 1);
+                d[i][j] = DD_MIN(d[i - 1][j - 1] + EDIT * (typed[i - 1] != word[j - 1]),
+                                 DD_MIN(d[i - 1][j], d[i][j - 1]) + EDIT);
             if (i > 1 && j > 1 && typed[i - 1] == word[j - 2] && typed[i - 2] == word[j - 1])
-                d[i][j] = DD_MIN(d[i][j], d[i - 2][j - 2] + 1);
+                d[i][j] = DD_MIN(d[i][j], d[i - 2][j - 2] + SWAP);
         }
-    return m >= 3 && strncmp(typed, word, m) == 0 ? DD_MIN(d[m][n], 2) : d[m][n];
+    return m >= 3 && strncmp(typed, word, m) == 0 ? DD_MIN(d[m][n], ABBREVIATION) : d[m][n];
 }
 
 static const char *after_dot(const char *name)
@@ -124,9 +126,9 @@ dd_phrase dd_suggestion(const char *list, const char *word)
 {
     dd_phrase suggestion = {""};
     char listed[LONGEST_WORD + 1];
-    int best = (int)strlen(after_dot(word)) / 3 + 2;
+    int best = EDIT * ((int)strlen(after_dot(word)) / 3 + 2);
     while (strlen(word) > 1 && strlen(word) <= LONGEST_WORD && next_word(&list, listed)) {
-        int whole = edits(word, listed), in_another_section = edits(after_dot(word), after_dot(listed)) + 1;
+        int whole = distance(word, listed), in_another_section = distance(after_dot(word), after_dot(listed)) + SWAP;
         if (DD_MIN(whole, in_another_section) < best) {
             best = DD_MIN(whole, in_another_section);
             snprintf(suggestion.text, sizeof suggestion.text, " (did you mean %s?)", listed);

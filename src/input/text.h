@@ -9,6 +9,8 @@ typedef struct {
     char text[400];
 } dd_phrase;
 
+#define DD_DIGITS "0123456789"
+
 /* ASCII only, whatever the locale. */
 static inline bool dd_is_blank(char c)
 {

@@ -45,6 +45,10 @@ static dd_status read_number(dd_value *value, const dd_key *key, const char *tex
         return dd_fail(err, DD_BAD_INPUT, "expected %s, but '%s' is not %s", dd_key_expects(key).text,
                        dd_shown(text).text, constant ? "finite" : "constant");
     if (key->type == DD_KEY_INTEGER || key->type == DD_KEY_INTEGERS) {
+        const char *fraction = text + strspn(text, DD_DIGITS);
+        if (*fraction == '.' && strlen(fraction) == 4 && strspn(fraction + 1, DD_DIGITS) == 3)
+            return dd_fail(err, DD_BAD_INPUT, "the point in %s may part thousands; write an integer without it",
+                           dd_shown(text).text);
         if (fabs(number - round(number)) > 4 * DBL_EPSILON * fabs(number)) /* 0.1*30 will do for 3 */
             return expected(key, err);
         number = round(number);
@@ -99,7 +103,6 @@ static const char *item_end(const char *c)
 static dd_status read_list(dd_value *value, const dd_key *key, dd_error *err)
 {
     int tight_commas = 0; /* those between two digits */
-    bool zero_padded = false;
     for (const char *c = value->text; *c;) {
         const char *end = item_end(c);
         if (end == c)
@@ -109,10 +112,11 @@ static dd_status read_list(dd_value *value, const dd_key *key, dd_error *err)
         dd_free(item);
         if (status != DD_OK)
             return status;
-        if (dd_is_digit(end[-1]) && end[0] == ',' && dd_is_digit(end[1])) {
-            tight_commas++;
-            zero_padded |= end[1] == '0' && dd_is_digit(end[2]);
-        }
+        bool between_digits = dd_is_digit(end[-1]) && (*end == ',' || *end == ' ') && dd_is_digit(end[1]);
+        if (between_digits && end[1] == '0' && dd_is_digit(end[2]))
+            return dd_fail(err, DD_BAD_INPUT,
+                           "an item with a leading zero may be the rest of a number; write numbers as 0.05 or 1024");
+        tight_commas += between_digits && *end == ',';
         c = dd_skip_blanks(end);
         if (is_separator(c)) {
             if (*c != ',' && !c[1])
@@ -120,9 +124,9 @@ static dd_status read_list(dd_value *value, const dd_key *key, dd_error *err)
             c = dd_skip_blanks(c + 1);
         }
     }
-    /* "0,1,0,1" and "64,64" can only be lists. "0 0,5", "0,5" and "1,024" may hold a comma inside a number. */
+    /* "0,1,0,1" and "64,64" can only be lists. "0 0,5" and "0,5" may hold a decimal comma. */
     bool mixed = tight_commas < value->count - 1, lone = key->type == DD_KEY_NUMBERS && value->count == 2;
-    if (tight_commas && !strchr(value->text, '.') && (mixed || lone || zero_padded))
+    if (tight_commas && !strchr(value->text, '.') && (mixed || lone))
         return dd_fail(err, DD_BAD_INPUT,
                        "a comma between digits may be a decimal comma or part two items; write numbers as 0.5 or "
                        "1024, and put a space between items");
