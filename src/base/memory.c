@@ -15,7 +15,7 @@ typedef struct {
     size_t bytes;
 } header;
 
-static atomic_size_t allocated;
+static atomic_size_t allocated, peak;
 
 void *dd_alloc(size_t count, size_t size)
 {
@@ -34,7 +34,10 @@ void *dd_alloc(size_t count, size_t size)
         madvise(block, bytes, MADV_HUGEPAGE);
 #endif
     ((header *)block)[-1] = (header){allocation, bytes};
-    atomic_fetch_add_explicit(&allocated, bytes, memory_order_relaxed);
+    size_t now = atomic_fetch_add_explicit(&allocated, bytes, memory_order_relaxed) + bytes;
+    size_t most = dd_allocated_peak();
+    while (now > most && !atomic_compare_exchange_weak(&peak, &most, now))
+        continue;
     return block;
 }
 
@@ -73,4 +76,9 @@ void *dd_grow(void *block, size_t count, size_t size)
 size_t dd_allocated(void)
 {
     return atomic_load_explicit(&allocated, memory_order_relaxed);
+}
+
+size_t dd_allocated_peak(void)
+{
+    return atomic_load_explicit(&peak, memory_order_relaxed);
 }

@@ -13,8 +13,9 @@ void dd_free(void *block); /* accepts NULL */
 /* The block (NULL at first) or a longer copy of it, with room for count items. */
 void *dd_grow(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 
-/* Bytes that are allocated at this moment. */
+/* Bytes that are allocated at this moment, and the most that have been. */
 size_t dd_allocated(void);
+size_t dd_allocated_peak(void);
 
 #define DD_NEW(pointer, count) ((pointer) = dd_zeros((size_t)(count), sizeof *(pointer)))
 #define DD_NEW_UNSET(pointer, count) ((pointer) = dd_alloc((size_t)(count), sizeof *(pointer)))

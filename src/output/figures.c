@@ -1,0 +1,86 @@
+#include "output/figures.h"
+
+#include "base/memory.h"
+#include "base/threads.h"
+#include "comm/world.h"
+#include "probe/node.h"
+#include "probe/resources.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { VALUES = sizeof(dd_rank_figures) / sizeof(double) };
+
+static void measure_rank(const dd_result *result, dd_rank_figures *mine)
+{
+    for (dd_region r = 0; r < DD_REGIONS; r++)
+        mine->region[r] = dd_region_tally(r);
+    mine->assemble = result->assemble;
+    mine->setup = result->setup;
+    mine->solve = result->solve;
+    mine->total = result->total;
+    mine->communication = mine->region[DD_REGION_HALO].seconds + mine->region[DD_REGION_REDUCE].seconds;
+    mine->peak_bytes = DD_SIMULATED ? (double)dd_allocated_peak() : dd_peak_resident_bytes();
+    mine->estimated_bytes = result->estimated_bytes;
+    mine->subdomains = 1;
+    for (int d = 0; d < result->dim; d++)
+        mine->subdomains *= (double)(result->block_high[d] - result->block_low[d]);
+    mine->leads_node = dd_this_node()->rank == 0;
+}
+
+/* MPI's minimum and maximum may or may not keep a NAN; the sum does. */
+static void combine(dd_figures *figures)
+{
+    figures->min = figures->max = figures->sum;
+    double *min = (double *)&figures->min, *max = (double *)&figures->max, *sum = (double *)&figures->sum;
+    dd_combine_all(min, VALUES, MPI_MIN, MPI_COMM_WORLD);
+    dd_combine_all(max, VALUES, MPI_MAX, MPI_COMM_WORLD);
+    dd_combine_all(sum, VALUES, MPI_SUM, MPI_COMM_WORLD);
+    for (int i = 0; i < VALUES; i++)
+        if (isnan(sum[i]))
+            min[i] = max[i] = NAN;
+}
+
+/* Each rank's bytes, in order, on rank 0. */
+static void *gather(const void *mine, size_t size)
+{
+    int ranks = dd_rank() == 0 ? dd_ranks() : 0, *counts, *starts;
+    DD_NEW(counts, ranks);
+    DD_NEW(starts, ranks);
+    for (int r = 0; r < ranks; r++) {
+        counts[r] = (int)size;
+        starts[r] = r * (int)size;
+    }
+    void *all = dd_zeros(ranks, size);
+    MPI_Gatherv(mine, (int)size, MPI_BYTE, all, counts, starts, MPI_BYTE, 0, MPI_COMM_WORLD);
+    dd_free(counts);
+    dd_free(starts);
+    return all;
+}
+
+dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result)
+{
+    dd_figures *figures = dd_alloc(1, sizeof *figures);
+    *figures = (dd_figures){.config = config, .result = result, .ranks = dd_ranks(), .threads = dd_threads()};
+    measure_rank(result, &figures->sum);
+    combine(figures);
+    figures->nodes = (int)figures->sum.leads_node;
+    if (result->dry_run) {
+        dd_rank_block block = {.estimated_bytes = result->estimated_bytes};
+        memcpy(block.low, result->block_low, sizeof block.low);
+        memcpy(block.high, result->block_high, sizeof block.high);
+        figures->blocks = gather(&block, sizeof block);
+    } else {
+        dd_place *places = dd_read_places();
+        figures->places = gather(places, figures->threads * sizeof *places);
+        dd_free(places);
+    }
+    return figures;
+}
+
+void dd_figures_free(dd_figures *figures)
+{
+    dd_free(figures->places);
+    dd_free(figures->blocks);
+    dd_free(figures);
+}

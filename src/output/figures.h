@@ -1,0 +1,38 @@
+/* figures.h: all that the summary and the record say, collected from the ranks. */
+#ifndef DD_FIGURES_H
+#define DD_FIGURES_H
+
+#include "output/report.h"
+#include "probe/placement.h"
+#include "probe/tally.h"
+
+/* Doubles throughout, like a tally. */
+typedef struct {
+    dd_tally region[DD_REGIONS];
+    double assemble, setup, solve, total, communication;
+    double peak_bytes, estimated_bytes, subdomains;
+    double leads_node; /* 1 on the first rank of each node */
+} dd_rank_figures;
+
+typedef struct {
+    dd_global low[3], high[3];
+    double estimated_bytes;
+} dd_rank_block;
+
+typedef struct {
+    const dd_config *config;
+    const dd_result *result;
+    int ranks, threads, nodes;
+    dd_rank_figures min, max, sum; /* over the ranks; NAN where any rank has NAN */
+    dd_place *places;              /* [ranks * threads] on rank 0, unless it is a dry run */
+    dd_rank_block *blocks;         /* [ranks] on rank 0, in a dry run */
+} dd_figures;
+
+dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result); /* collective */
+void dd_figures_free(dd_figures *figures);
+
+/* The two renderings of a dd_figures, on rank 0. */
+void dd_put_summary(FILE *out, const void *figures);
+void dd_put_record(FILE *out, const void *figures);
+
+#endif

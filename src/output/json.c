@@ -1,0 +1,87 @@
+#include "output/json.h"
+
+#include "output/escape.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+static void begin_value(dd_json *json, const char *name)
+{
+    if (json->needs_comma)
+        fputc(',', json->out);
+    if (json->depth > 0 && !json->open[json->depth].one_line)
+        fprintf(json->out, "\n%*s", 2 * json->depth, "");
+    else if (json->needs_comma)
+        fputc(' ', json->out);
+    if (name) {
+        dd_put_json_string(json->out, name);
+        fputs(": ", json->out);
+    }
+    json->needs_comma = true;
+}
+
+void dd_json_begin(dd_json *json, const char *name, dd_json_kind kind)
+{
+    assert(json->depth + 1 < DD_LENGTH(json->open));
+    bool list = kind == DD_JSON_LIST || kind == DD_JSON_LINE_LIST;
+    begin_value(json, name);
+    fputc(list ? '[' : '{', json->out);
+    json->depth++;
+    json->open[json->depth].closer = list ? ']' : '}';
+    json->open[json->depth].one_line = kind == DD_JSON_LINE_OBJECT || kind == DD_JSON_LINE_LIST;
+    json->needs_comma = false;
+}
+
+void dd_json_end(dd_json *json)
+{
+    if (json->needs_comma && !json->open[json->depth].one_line)
+        fprintf(json->out, "\n%*s", 2 * (json->depth - 1), "");
+    fputc(json->open[json->depth].closer, json->out);
+    json->needs_comma = true;
+    if (--json->depth == 0)
+        fputc('\n', json->out);
+}
+
+static void put_word(dd_json *json, const char *name, const char *word)
+{
+    begin_value(json, name);
+    fputs(word, json->out);
+}
+
+void dd_json_null(dd_json *json, const char *name)
+{
+    put_word(json, name, "null");
+}
+
+void dd_json_flag(dd_json *json, const char *name, bool value)
+{
+    put_word(json, name, value ? "true" : "false");
+}
+
+void dd_json_number(dd_json *json, const char *name, double value)
+{
+    char word[32] = "null";
+    for (int digits = 15; isfinite(value) && digits <= 17; digits++) {
+        snprintf(word, sizeof word, "%.*g", digits, value);
+        if (strtod(word, NULL) == value)
+            break;
+    }
+    put_word(json, name, value == 0 && signbit(value) ? "-0.0" : word);
+}
+
+void dd_json_integer(dd_json *json, const char *name, dd_global value)
+{
+    begin_value(json, name);
+    fprintf(json->out, "%" PRId64, value);
+}
+
+void dd_json_text(dd_json *json, const char *name, const char *text)
+{
+    begin_value(json, name);
+    if (text)
+        dd_put_json_string(json->out, text);
+    else
+        fputs("null", json->out);
+}

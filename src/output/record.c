@@ -1,0 +1,216 @@
+/* The run record, in the order of docs/record.md. */
+#include "base/threads.h"
+#include "output/figures.h"
+#include "output/json.h"
+#include "output/provenance.h"
+#include "probe/meter.h"
+#include "probe/node.h"
+#include "probe/roofline.h"
+
+#include <math.h>
+
+static void put_integers(dd_json *json, const char *name, const dd_global *values, dd_global count)
+{
+    dd_json_begin(json, name, DD_JSON_LINE_LIST);
+    for (dd_global i = 0; i < count; i++)
+        dd_json_integer(json, NULL, values[i]);
+    dd_json_end(json);
+}
+
+typedef struct {
+    const char *name;
+    double value;
+} field;
+
+/* An object of numbers; the fields end with a NULL name. */
+static void put_numbers(dd_json *json, const char *name, const field *fields)
+{
+    dd_json_begin(json, name, DD_JSON_LINE_OBJECT);
+    for (; fields->name; fields++)
+        dd_json_number(json, fields->name, fields->value);
+    dd_json_end(json);
+}
+
+#define NUMBERS(json, name, ...) put_numbers(json, name, (field[]){__VA_ARGS__, {NULL, 0}})
+
+static void put_spread(dd_json *json, const char *name, double min, double mean, double max)
+{
+    if (isnan(mean))
+        dd_json_null(json, name);
+    else /* rounding can put the mean of equal values outside them */
+        NUMBERS(json, name, {"min", min}, {"mean", fmin(fmax(mean, min), max)}, {"max", max});
+}
+
+static void put_run(dd_json *json, const dd_figures *f)
+{
+    dd_json_flag(json, "dry_run", f->result->dry_run);
+    dd_json_begin(json, "config", DD_JSON_OBJECT);
+    const char *key, *value;
+    for (int cursor = 0; dd_config_next(f->config, &cursor, &key, &value);)
+        dd_json_text(json, key, value);
+    dd_json_end(json);
+    dd_json_integer(json, "nodes", f->nodes);
+    dd_json_integer(json, "ranks", f->ranks);
+    dd_json_integer(json, "threads", f->threads);
+    dd_json_integer(json, "subdomains", f->result->subdomains);
+    dd_json_integer(json, "unknowns", f->result->unknowns);
+    put_integers(json, "cells", f->result->cells, f->result->dim);
+    put_integers(json, "grid", f->result->grid, f->result->dim);
+}
+
+static void put_result(dd_json *json, const dd_result *result)
+{
+    dd_json_flag(json, "converged", result->converged);
+    dd_json_text(json, "reason", result->reason);
+    dd_json_integer(json, "iterations", result->iterations);
+    dd_json_begin(json, "history", DD_JSON_LINE_LIST);
+    for (dd_global i = 0; i < result->iterations; i++)
+        dd_json_number(json, NULL, result->history[i]);
+    dd_json_end(json);
+    if (result->iterations_per_step) {
+        dd_json_integer(json, "steps", result->steps);
+        put_integers(json, "iterations_per_step", result->iterations_per_step, result->steps);
+    } else {
+        dd_json_null(json, "steps");
+        dd_json_null(json, "iterations_per_step");
+    }
+    dd_json_number(json, "residual", result->residual);
+    NUMBERS(json, "solution", {"l2", result->solution_l2});
+    NUMBERS(json, "error", {"l2", result->error_l2}, {"h1", result->error_h1},
+            {"l2_cell_mean", result->error_l2_cell_mean}, {"flux", result->error_flux},
+            {"multiplier", result->error_multiplier});
+    dd_json_number(json, "mass_balance", result->mass_balance);
+    dd_json_text(json, "local_solver", result->local_solver);
+    dd_json_integer(json, "factorisations", result->factorisations);
+    NUMBERS(json, "coarse", {"unknowns", (double)result->coarse_unknowns}, {"levels", result->coarse_levels});
+}
+
+static void put_counters(dd_json *json, const dd_tally *min, const dd_tally *sum, const dd_tally *max, int ranks)
+{
+    const dd_events *events = dd_counters_events();
+    dd_json_begin(json, "counters", DD_JSON_LINE_OBJECT);
+    for (int e = 0; e < events->count; e++)
+        dd_json_number(json, events->name[e], sum->counts[e]);
+    dd_json_end(json);
+    dd_json_begin(json, "counter_spread", DD_JSON_OBJECT);
+    for (int e = 0; e < events->count; e++)
+        put_spread(json, events->name[e], min->counts[e], sum->counts[e] / ranks, max->counts[e]);
+    dd_json_end(json);
+    dd_derived derived[DD_MAX_DERIVED];
+    int count = dd_events_derive(events, sum->counts, max->seconds, derived);
+    dd_json_begin(json, "derived", DD_JSON_LINE_OBJECT);
+    for (int d = 0; d < count; d++)
+        dd_json_number(json, derived[d].name, derived[d].value);
+    dd_json_end(json);
+}
+
+static void put_region(dd_json *json, const dd_figures *f, dd_region region)
+{
+    const dd_tally *min = &f->min.region[region], *sum = &f->sum.region[region], *max = &f->max.region[region];
+    double flops = sum->flops > 0 ? sum->flops : NAN, bytes = sum->bytes > 0 ? sum->bytes : NAN;
+    dd_json_begin(json, dd_region_name(region), DD_JSON_OBJECT);
+    dd_json_number(json, "calls", max->calls);
+    put_spread(json, "seconds", min->seconds, sum->seconds / f->ranks, max->seconds);
+    dd_json_number(json, "flops", sum->flops);
+    dd_json_number(json, "bytes", sum->bytes);
+    NUMBERS(json, "modelled", {"gflops", 1e-9 * flops / max->seconds},
+            {"gbytes_per_second", 1e-9 * bytes / max->seconds}, {"flops_per_byte", flops / bytes});
+    dd_json_number(json, "messages", sum->messages);
+    dd_json_number(json, "message_bytes", sum->message_bytes);
+    put_counters(json, min, sum, max, f->ranks);
+    dd_json_end(json);
+}
+
+static void put_placement(dd_json *json, const dd_figures *f)
+{
+    dd_json_begin(json, "placement", DD_JSON_LIST);
+    for (int i = 0; i < f->ranks * f->threads; i++) {
+        const dd_place *place = &f->places[i];
+        dd_json_begin(json, NULL, DD_JSON_LINE_OBJECT);
+        dd_json_integer(json, "rank", i / f->threads);
+        dd_json_integer(json, "thread", i % f->threads);
+        dd_json_text(json, "host", place->host);
+        if (DD_SIMULATED) {
+            dd_json_null(json, "cpus");
+        } else {
+            dd_json_begin(json, "cpus", DD_JSON_LINE_LIST);
+            for (int cpu = 0; cpu < DD_MAX_CPUS; cpu++)
+                if (dd_cpus_has(&place->cpus, cpu))
+                    dd_json_integer(json, NULL, cpu);
+            dd_json_end(json);
+        }
+        dd_json_number(json, "numa", place->numa >= 0 ? (double)place->numa : NAN);
+        dd_json_end(json);
+    }
+    dd_json_end(json);
+}
+
+static void put_measurements(dd_json *json, const dd_figures *f)
+{
+    NUMBERS(json, "time", {"assemble", f->max.assemble}, {"setup", f->max.setup}, {"solve", f->max.solve},
+            {"total", f->max.total}, {"communication", f->max.communication});
+    dd_json_begin(json, "regions", DD_JSON_OBJECT);
+    for (dd_region region = 0; region < DD_REGIONS; region++)
+        put_region(json, f, region);
+    dd_json_end(json);
+    NUMBERS(json, "machine", {"bandwidth", dd_roofline_measured().bandwidth}, {"peak", dd_roofline_measured().peak});
+    put_placement(json, f);
+}
+
+static void put_memory(dd_json *json, const dd_figures *f)
+{
+    dd_json_begin(json, "memory", DD_JSON_OBJECT);
+    dd_json_number(json, "estimated_bytes", round(f->sum.estimated_bytes));
+    dd_json_number(json, "estimated_rank_bytes", round(f->max.estimated_bytes));
+    if (!f->result->dry_run) {
+        dd_json_number(json, "peak_bytes", f->sum.peak_bytes);
+        dd_json_number(json, "peak_rank_bytes", f->max.peak_bytes);
+    }
+    dd_json_end(json);
+}
+
+static void put_provenance(dd_json *json, const dd_provenance *p, bool dry_run)
+{
+    dd_json_begin(json, "build", DD_JSON_OBJECT);
+    dd_json_text(json, "version", p->version);
+    dd_json_text(json, "commit", p->commit);
+    dd_json_text(json, "compiler", p->compiler);
+    dd_json_text(json, "flags", p->flags);
+    dd_json_text(json, "simd", p->simd);
+    dd_json_flag(json, "openmp", DD_HAVE_OPENMP);
+    dd_json_flag(json, "papi", DD_HAVE_PAPI);
+    dd_json_flag(json, "hwloc", DD_HAVE_HWLOC);
+    dd_json_end(json);
+    dd_json_begin(json, "system", DD_JSON_OBJECT);
+    dd_json_text(json, "mpi", p->mpi);
+    dd_json_text(json, "cpu", p->cpu);
+    dd_json_text(json, "os", p->os);
+    dd_json_text(json, "host", p->host);
+    dd_json_text(json, "slurm_job", p->slurm_job);
+    dd_json_flag(json, "simulated", DD_SIMULATED);
+    if (!dry_run) {
+        dd_pinning pinning = dd_pinning_applied();
+        dd_json_text(json, "pin", pinning.policy);
+        dd_json_number(json, "threads_per_core", pinning.crowding.per_core ? (double)pinning.crowding.per_core : NAN);
+        dd_json_flag(json, "oversubscribed", pinning.crowding.per_cpu > 1);
+    }
+    dd_json_end(json);
+}
+
+void dd_put_record(FILE *out, const void *figures)
+{
+    const dd_figures *f = figures;
+    dd_provenance provenance = dd_find_provenance();
+    dd_json json = {.out = out};
+    dd_json_begin(&json, NULL, DD_JSON_OBJECT);
+    dd_json_integer(&json, "format", 1);
+    dd_json_text(&json, "date", provenance.date);
+    put_run(&json, f);
+    if (!f->result->dry_run) {
+        put_result(&json, f->result);
+        put_measurements(&json, f);
+    }
+    put_memory(&json, f);
+    put_provenance(&json, &provenance, f->result->dry_run);
+    dd_json_end(&json);
+}

@@ -1,0 +1,302 @@
+/* The summary on the terminal. */
+#include "output/figures.h"
+#include "output/provenance.h"
+#include "probe/node.h"
+#include "probe/roofline.h"
+#include "probe/units.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { LABEL = 15, SHOWN_RANKS = 8, COLUMNS_PER_TABLE = 4 };
+
+static void label(FILE *out, const char *text)
+{
+    fprintf(out, "%-*s", LABEL, text);
+}
+
+static dd_phrase counted(dd_global count, const char *noun)
+{
+    char digits[24];
+    dd_phrase phrase = {""};
+    int length = snprintf(digits, sizeof digits, "%" PRId64, count), at = 0;
+    for (int i = 0; i < length; i++) {
+        if (i > 0 && (length - i) % 3 == 0)
+            phrase.text[at++] = ',';
+        phrase.text[at++] = digits[i];
+    }
+    snprintf(phrase.text + at, sizeof phrase.text - at, " %s%s", noun, count == 1 ? "" : "s");
+    return phrase;
+}
+
+static void put_extent(FILE *out, int dim, const dd_global *extent)
+{
+    for (int d = 0; d < dim; d++)
+        fprintf(out, "%s%" PRId64, d ? " x " : "", extent[d]);
+}
+
+/* These two print nothing for a key without a value, or a figure that was not measured. */
+static void put_setting(FILE *out, const dd_config *config, const char *before, const char *key)
+{
+    if (dd_config_has(config, key))
+        fprintf(out, "%s%s", before, dd_config_text(config, key));
+}
+
+static void put_figure(FILE *out, const char *before, double value)
+{
+    if (!isnan(value))
+        fprintf(out, "%s%.6e", before, value);
+}
+
+static void put_problem(FILE *out, const dd_figures *f)
+{
+    const dd_result *r = f->result;
+    label(out, "problem");
+    put_extent(out, r->dim, r->cells);
+    put_setting(out, f->config, " cells, element ", "method.element");
+    fprintf(out, ", %s", counted(r->unknowns, "unknown").text);
+    if (dd_config_has(f->config, "time.step")) {
+        put_setting(out, f->config, "; ", "time.scheme");
+        put_setting(out, f->config, " to t = ", "time.end");
+        put_setting(out, f->config, " in steps of ", "time.step");
+    }
+    const char *key, *value;
+    for (int cursor = 0; dd_config_next(f->config, &cursor, &key, &value);)
+        if (strncmp(key, "problem.", 8) == 0 && dd_config_given(f->config, key))
+            fprintf(out, "\n%*s%s = %.72s%s", LABEL, "", key + 8, value, strlen(value) > 72 ? "..." : "");
+    fputc('\n', out);
+}
+
+static void put_method(FILE *out, const dd_figures *f)
+{
+    const dd_result *r = f->result;
+    label(out, "method");
+    put_setting(out, f->config, "", "method.name");
+    put_setting(out, f->config, ", ", "method.sweep");
+    put_setting(out, f->config, ", acceleration ", "solver.acceleration");
+    put_setting(out, f->config, ", coarse space ", "method.coarse");
+    if (!r->dry_run && r->coarse_levels > 0)
+        fprintf(out, " (%s, %s)", counted(r->coarse_unknowns, "unknown").text, counted(r->coarse_levels, "level").text);
+    fputc('\n', out);
+    label(out, "decomposition");
+    put_extent(out, r->dim, r->grid);
+    fprintf(out, " = %s", counted(r->subdomains, "subdomain").text);
+    put_setting(out, f->config, ", overlap ", "decomposition.overlap");
+    if (!r->dry_run && r->local_solver)
+        fprintf(out, "; %s solver, %s", r->local_solver, counted(r->factorisations, "factorisation").text);
+    fputc('\n', out);
+    label(out, "parallel");
+    fprintf(out, "%s x %s on %s%s; %.0f", counted(f->ranks, "rank").text, counted(f->threads, "thread").text,
+            counted(f->nodes, "node").text, DD_SIMULATED ? ", SIMULATED" : "", f->min.subdomains);
+    if (f->max.subdomains > f->min.subdomains)
+        fprintf(out, " to %.0f", f->max.subdomains);
+    fprintf(out, " subdomain%s per rank\n", f->max.subdomains > 1 ? "s" : "");
+}
+
+static void put_outcome(FILE *out, const dd_figures *f)
+{
+    const dd_result *r = f->result;
+    label(out, r->converged ? "converged" : "NOT CONVERGED");
+    if (!r->converged && r->reason)
+        fprintf(out, "%s, after ", r->reason);
+    fputs(counted(r->iterations, "iteration").text, out);
+    if (r->iterations_per_step)
+        fprintf(out, " in %s", counted(r->steps, "step").text);
+    if (r->iterations > 0) {
+        put_setting(out, f->config, "; ", "solver.stop");
+        fprintf(out, " %.2e", r->history[r->iterations - 1]);
+        put_setting(out, f->config, ", tolerance ", "solver.tolerance");
+    }
+    if (!isnan(r->residual))
+        fprintf(out, "; true residual %.2e", r->residual);
+    if (!isnan(r->solution_l2))
+        fprintf(out, "\n%-*sL2 norm %.10e", LABEL, "solution", r->solution_l2);
+    put_figure(out, ", mass balance ", r->mass_balance);
+    if (!isnan(r->error_l2))
+        fprintf(out, "\n%-*sL2 %.6e", LABEL, "error", r->error_l2);
+    put_figure(out, ", H1 ", r->error_h1);
+    put_figure(out, ", cell means ", r->error_l2_cell_mean);
+    put_figure(out, ", flux ", r->error_flux);
+    put_figure(out, ", multiplier ", r->error_multiplier);
+    fprintf(out, "\n%-*s%.3g s%s: assemble %.3g, set-up %.3g, solve %.3g\n", LABEL, "time", f->max.total,
+            DD_SIMULATED ? " (simulated)" : "", f->max.assemble, f->max.setup, f->max.solve);
+    double solved = (double)r->unknowns * (r->iterations_per_step ? (double)r->steps : 1);
+    if (r->converged)
+        fprintf(out, "%-*s%s unknowns solved per second of set-up and solve\n", LABEL, "speed",
+                dd_in_units(solved / (f->max.setup + f->max.solve), "").text);
+}
+
+static bool communicates(dd_region region)
+{
+    return region == DD_REGION_HALO || region == DD_REGION_REDUCE;
+}
+
+/* Returns the mean seconds of the rows. */
+static double put_region_rows(FILE *out, const dd_figures *f, bool communication)
+{
+    double seconds = 0;
+    for (dd_region region = 0; region < DD_REGIONS; region++) {
+        const dd_tally *sum = &f->sum.region[region], *max = &f->max.region[region];
+        if (max->calls == 0 || communicates(region) != communication)
+            continue;
+        double mean = sum->seconds / f->ranks;
+        fprintf(out, "  %-*s%9.0f %9.4f %9.4f %9.4f %5.1f%%", LABEL - 2, dd_region_name(region), max->calls,
+                f->min.region[region].seconds, mean, max->seconds, 100 * mean / f->max.total);
+        if (communication)
+            fprintf(out, " %9s %9s", dd_in_units(sum->messages, "").text, dd_in_units(sum->message_bytes, "B").text);
+        else if (sum->flops > 0 || sum->bytes > 0)
+            fprintf(out, " %9.2f %9.2f", 1e-9 * sum->flops / max->seconds, 1e-9 * sum->bytes / max->seconds);
+        fputc('\n', out);
+        seconds += mean;
+    }
+    return seconds;
+}
+
+static void put_regions(FILE *out, const dd_figures *f)
+{
+    fprintf(out, "\n%*s%s%16s%s\n", LABEL + 16, "", "seconds over ranks", "", "   modelled");
+    fprintf(out, "%-*s%9s %9s %9s %9s %6s %9s %9s\n", LABEL, "computation", "calls", "min", "mean", "max", "share",
+            "Gflop/s", "GB/s");
+    double rest = f->sum.total / f->ranks - f->sum.communication / f->ranks - put_region_rows(out, f, false);
+    if (rest > 0)
+        fprintf(out, "  %-*s%29.4f %15.1f%%\n", LABEL - 2, "all else", rest, 100 * rest / f->max.total);
+    fprintf(out, "%-*s%19.4f %9.4f %9.4f %5.1f%% %9s %9s\n", LABEL, "communication", f->min.communication,
+            f->sum.communication / f->ranks, f->max.communication, 100 * f->sum.communication / f->ranks / f->max.total,
+            "messages", "sent");
+    put_region_rows(out, f, true);
+}
+
+/* The counted events of a region, then the figures derived from them. Returns how many. */
+static int counter_row(const dd_figures *f, dd_region region, dd_derived *row)
+{
+    const dd_events *events = dd_counters_events();
+    const double *counts = f->sum.region[region].counts;
+    for (int e = 0; e < events->count; e++)
+        row[e] = (dd_derived){events->name[e], counts[e]};
+    return events->count + dd_events_derive(events, counts, f->max.region[region].seconds, row + events->count);
+}
+
+static void put_counters(FILE *out, const dd_figures *f)
+{
+    dd_derived rows[DD_REGIONS][DD_MAX_EVENTS + DD_MAX_DERIVED];
+    int all = 0, count = 0, shown[DD_MAX_EVENTS + DD_MAX_DERIVED];
+    for (dd_region region = 0; region < DD_REGIONS; region++)
+        all = counter_row(f, region, rows[region]);
+    for (int column = 0; column < all; column++)
+        for (dd_region region = 0; region < DD_REGIONS; region++)
+            if (isfinite(rows[region][column].value)) {
+                shown[count++] = column;
+                break;
+            }
+    if (all > 0 && count == 0)
+        fprintf(out, "\n%-*snone could be counted\n", LABEL, "counters");
+    for (int first = 0; first < count; first += COLUMNS_PER_TABLE)
+        for (int region = -1; region < DD_REGIONS; region++) { /* the heading, then the regions */
+            if (region >= 0 && f->max.region[region].calls == 0)
+                continue;
+            fprintf(out, "%s%-*s", region < 0 ? "\ncounters" : "  ", LABEL - (region < 0 ? 8 : 2),
+                    region < 0 ? "" : dd_region_name(region));
+            for (int c = first; c < DD_MIN(count, first + COLUMNS_PER_TABLE); c++) {
+                dd_derived cell = rows[DD_MAX(region, 0)][shown[c]];
+                fprintf(out, "  %*s", (int)DD_MAX(strlen(cell.name), 9),
+                        region < 0 ? cell.name : dd_in_units(cell.value, "").text);
+            }
+            fputc('\n', out);
+        }
+}
+
+/* As Linux writes them: 0-3,8. */
+static void put_cpus(FILE *out, const dd_cpus *set)
+{
+    const char *separator = " ";
+    for (int low = 0; low < DD_MAX_CPUS; low++) {
+        if (!dd_cpus_has(set, low))
+            continue;
+        int high = low;
+        while (high + 1 < DD_MAX_CPUS && dd_cpus_has(set, high + 1))
+            high++;
+        fprintf(out, high > low ? "%s%d-%d" : "%s%d", separator, low, high);
+        separator = ",";
+        low = high;
+    }
+}
+
+static void put_rank_place(FILE *out, const dd_figures *f, int rank)
+{
+    const dd_place *places = &f->places[(size_t)rank * f->threads];
+    dd_cpus cpus = {0};
+    int numa = places[0].numa;
+    for (int t = 0; t < f->threads; t++) {
+        for (int w = 0; w < DD_LENGTH(cpus.word); w++)
+            cpus.word[w] |= places[t].cpus.word[w];
+        numa = places[t].numa == numa ? numa : -1;
+    }
+    fprintf(out, "%s, CPU", places[0].host);
+    put_cpus(out, &cpus);
+    if (numa >= 0)
+        fprintf(out, ", NUMA node %d", numa);
+}
+
+static void put_rank_block(FILE *out, const dd_figures *f, int rank)
+{
+    const dd_rank_block *block = &f->blocks[rank];
+    for (int d = 0; d < f->result->dim; d++)
+        fprintf(out, "%c %" PRId64 "..%" PRId64 ", ", "xyz"[d], block -> low[d], block -> high[d] - 1);
+    fputs(dd_in_units(block->estimated_bytes, "B").text, out);
+}
+
+/* A line per rank; of many, the first few and the last. */
+static void put_ranks(FILE *out, const dd_figures *f, void (*put_rank)(FILE *, const dd_figures *, int))
+{
+    for (int rank = 0; rank < f->ranks; rank++) {
+        if (f->ranks > SHOWN_RANKS && rank == SHOWN_RANKS - 2) {
+            fprintf(out, "  ... %d more\n", f->ranks - 1 - rank);
+            rank = f->ranks - 1;
+        }
+        fprintf(out, "  rank %-*d", LABEL - 7, rank);
+        put_rank(out, f, rank);
+        fputc('\n', out);
+    }
+}
+
+static void put_machine(FILE *out, const dd_figures *f, const dd_provenance *provenance)
+{
+    fprintf(out, "\n%-*speak %s (largest rank %s), estimated %s\n", LABEL, "memory",
+            dd_in_units(f->sum.peak_bytes, "B").text, dd_in_units(f->max.peak_bytes, "B").text,
+            dd_in_units(f->sum.estimated_bytes, "B").text);
+    if (DD_SIMULATED)
+        return;
+    dd_roofline roofline = dd_roofline_measured();
+    fprintf(out, "%-*s%s, %s kernels", LABEL, "machine", provenance->cpu, provenance->simd);
+    if (!isnan(roofline.peak))
+        fprintf(out, "; measured %s and %s", dd_in_units(roofline.peak, "flop/s").text,
+                dd_in_units(roofline.bandwidth, "B/s").text);
+    dd_pinning pinning = dd_pinning_applied();
+    bool pinned = strcmp(pinning.policy, "none") != 0;
+    fprintf(out, "\n%-*s%s%s", LABEL, "placement", pinned ? "pinned, " : "not pinned", pinned ? pinning.policy : "");
+    if (pinning.crowding.per_core > 1)
+        fprintf(out, "; %d threads share a core", pinning.crowding.per_core);
+    fputc('\n', out);
+    put_ranks(out, f, put_rank_place);
+}
+
+void dd_put_summary(FILE *out, const void *figures)
+{
+    const dd_figures *f = figures;
+    dd_provenance provenance = dd_find_provenance();
+    fprintf(out, "minidd %s%s\n\n", provenance.version, f->result->dry_run ? ": a dry run, which solves nothing" : "");
+    put_problem(out, f);
+    put_method(out, f);
+    if (f->result->dry_run) {
+        fprintf(out, "%-*sestimated %s (largest rank %s)\n\nsubdomains of each rank, and its memory\n", LABEL, "memory",
+                dd_in_units(f->sum.estimated_bytes, "B").text, dd_in_units(f->max.estimated_bytes, "B").text);
+        put_ranks(out, f, put_rank_block);
+        return;
+    }
+    fputc('\n', out);
+    put_outcome(out, f);
+    put_regions(out, f);
+    put_counters(out, f);
+    put_machine(out, f, &provenance);
+}

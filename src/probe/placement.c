@@ -1,0 +1,167 @@
+#include "probe/placement.h"
+
+#include "base/memory.h"
+#include "base/threads.h"
+#include "probe/node.h"
+#include "probe/resources.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static dd_pinning applied = {.policy = "none"};
+
+/* Under OMP_PROC_BIND the runtime has bound the main thread before main(). Its places keep the launcher's mask. */
+static bool openmp_places(dd_cpus *mask)
+{
+    int places = 0;
+#ifdef _OPENMP
+    places = omp_get_proc_bind() == omp_proc_bind_false ? 0 : omp_get_num_places();
+    for (int p = 0; p < places; p++) {
+        int *cpu, count = omp_get_place_num_procs(p);
+        omp_get_place_proc_ids(p, DD_NEW(cpu, count));
+        for (int i = 0; i < count; i++)
+            dd_cpus_add(mask, cpu[i]);
+        dd_free(cpu);
+    }
+#endif
+    (void)mask;
+    return places > 0;
+}
+
+static int openmp_thread_limit(void)
+{
+#ifdef _OPENMP
+    return omp_get_thread_limit();
+#else
+    return 1;
+#endif
+}
+
+/* The CPUs that the launcher gave to each rank of the node. */
+static dd_cpus *node_masks(bool *bound_by_openmp)
+{
+    dd_cpus mask = {0};
+    *bound_by_openmp = openmp_places(&mask);
+    if (!*bound_by_openmp)
+        mask = dd_thread_cpus();
+    return dd_node_gather(&mask, sizeof mask);
+}
+
+static int default_threads(void)
+{
+    const dd_topology *topology = dd_topology_load();
+    const dd_node *node = dd_this_node();
+    bool bound;
+    dd_cpus *masks = node_masks(&bound);
+    double cores = fmin(dd_own_cores(topology, node->ranks, masks, node->rank), dd_cpu_quota("") / node->ranks);
+    dd_free(masks);
+    const char *asked = getenv("OMP_NUM_THREADS");
+    return asked && strtol(asked, NULL, 10) > 0 ? dd_threads() : (int)fmax(cores, 1);
+}
+
+void dd_choose_threads(dd_config *config)
+{
+    bool given = dd_config_given(config, "run.threads") && dd_config_number(config, "run.threads") >= 1;
+    double wanted = given ? dd_config_number(config, "run.threads") : DD_SIMULATED ? 1 : default_threads();
+    int threads = (int)dd_combine(fmin(wanted, openmp_thread_limit()), MPI_MIN, MPI_COMM_WORLD);
+    if (given && threads < wanted)
+        dd_warn("run.threads = %.0f: running on %d, because %s", wanted, threads,
+                DD_HAVE_OPENMP ? "OMP_THREAD_LIMIT allows no more" : "this build has no OpenMP");
+    if (dd_config_given(config, "run.threads"))
+        dd_config_resolve(config, "run.threads", "%d", threads);
+    else
+        dd_config_default(config, "run.threads", "%d", threads);
+    dd_set_threads(threads);
+}
+
+dd_place *dd_read_places(void)
+{
+    char host[MPI_MAX_PROCESSOR_NAME] = "";
+    int length;
+    MPI_Get_processor_name(host, &length);
+    const char *slurm_name = DD_SIMULATED ? NULL : getenv("SLURMD_NODENAME");
+    const dd_topology *topology = DD_SIMULATED ? NULL : dd_topology_load();
+    dd_place *places;
+    DD_NEW(places, dd_threads());
+#pragma omp parallel
+    {
+        dd_place *place = &places[dd_thread()];
+        snprintf(place->host, sizeof place->host, "%.63s", slurm_name ? slurm_name : host);
+        if (topology)
+            place->cpus = dd_thread_cpus();
+        place->numa = topology ? dd_numa_of(topology, &place->cpus) : -1;
+    }
+    return places;
+}
+
+/* Returns 0, or the errno of a thread that could not be bound. */
+static int bind_threads(const int *cpu)
+{
+    int failure = 0;
+#pragma omp parallel reduction(max : failure)
+    failure = dd_bind_thread(cpu[dd_thread()]);
+    return failure;
+}
+
+/* Seats each thread within the CPUs on which it really may run: the best that the scheduler can do with them. */
+static void check_crowding(const dd_topology *topology, int *seats)
+{
+    int threads = dd_threads(), on_node = dd_this_node()->ranks * threads;
+    dd_place *places = dd_read_places();
+    dd_cpus *mine;
+    DD_NEW(mine, threads);
+    for (int t = 0; t < threads; t++)
+        mine[t] = places[t].cpus;
+    dd_cpus *all = dd_node_gather(mine, threads * sizeof *mine);
+    dd_crowding here = dd_seat(topology, on_node, all, 1, false, seats);
+    dd_free(all);
+    dd_free(mine);
+    dd_free(places);
+
+    double worst[] = {here.per_core, here.per_cpu, on_node > topology->cores};
+    dd_combine_all(worst, DD_LENGTH(worst), MPI_MAX, MPI_COMM_WORLD);
+    applied.crowding = (dd_crowding){(int)worst[0], (int)worst[1]};
+    if (applied.crowding.per_core <= 1)
+        return;
+    bool spins = applied.crowding.per_cpu > 1 && threads > 1;
+    dd_warn("%d threads share a core, which spoils the timings: %s (mpirun --map-by slot:PE=%d or --bind-to none; "
+            "srun --cpus-per-task=%d)%s",
+            applied.crowding.per_core,
+            worst[2] > 0 ? "a node has fewer cores than ranks x threads; run fewer, or launch on more cores"
+                         : "have the launcher give each rank a core per thread",
+            threads, threads, spins ? "; until then set OMP_WAIT_POLICY=passive, or idle threads spin" : "");
+}
+
+void dd_pin(const dd_config *config)
+{
+    if (DD_SIMULATED)
+        return;
+    const dd_topology *topology = dd_topology_load();
+    const dd_node *node = dd_this_node();
+    bool compact = dd_config_is(config, "run.pin", "compact"), bound_by_openmp;
+    bool asked = compact || dd_config_is(config, "run.pin", "scatter");
+    int threads = dd_threads(), *seats;
+    dd_cpus *masks = node_masks(&bound_by_openmp);
+    dd_crowding crowding =
+        dd_seat(topology, node->ranks, masks, threads, !compact, DD_NEW(seats, node->ranks * threads));
+
+    /* OpenMP's own binding knows nothing of other ranks, so it stacks those that share a mask. */
+    bool helps =
+        bound_by_openmp || (crowding.per_cpu == 1 && dd_fills_mask(topology, node->ranks, masks, threads, node->rank));
+    bool pins = asked || (helps && !dd_config_is(config, "run.pin", "none"));
+    int failure = pins ? bind_threads(seats + node->rank * threads) : 0;
+    applied.policy = !pins || failure ? "none" : compact ? "compact" : "scatter";
+    failure = (int)dd_combine(failure, MPI_MAX, MPI_COMM_WORLD);
+    if (failure && asked)
+        dd_warn("run.pin: not all threads could be pinned: %s",
+                DD_HAVE_HWLOC ? strerror(failure) : "this build has no hwloc");
+    check_crowding(topology, seats);
+    dd_free(seats);
+    dd_free(masks);
+}
+
+dd_pinning dd_pinning_applied(void)
+{
+    return applied;
+}

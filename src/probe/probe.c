@@ -1,0 +1,86 @@
+#include "probe/probe.h"
+
+#include "base/memory.h"
+#include "probe/node.h"
+#include "probe/placement.h"
+#include "probe/resources.h"
+#include "probe/roofline.h"
+#include "probe/tally.h"
+#include "probe/units.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static double memory_limit = NAN; /* of run.memory_limit */
+
+dd_status dd_probe_choose_threads(dd_config *config, dd_error *err)
+{
+    memory_limit = dd_config_number(config, "run.memory_limit");
+    dd_choose_threads(config);
+    return err->status;
+}
+
+static dd_status start_model(dd_error *err)
+{
+    const char *rates = getenv("MINIDD_SMPI_MODEL");
+    if (!rates || !*rates)
+        return err->status;
+    char *end;
+    double flops = strtod(rates, &end), bytes = strtod(end, &end);
+    if (*end || !(flops >= 1 && bytes >= 1))
+        return dd_fail(err, DD_BAD_INPUT,
+                       "MINIDD_SMPI_MODEL = '%s': give a rank's flops and bytes per second, as in '1e10 5e9'", rates);
+    dd_region_model(flops, bytes);
+    return err->status;
+}
+
+dd_status dd_probe_start(const dd_config *config, dd_error *err)
+{
+    dd_events events;
+    const char *names = dd_config_text(config, "run.counters");
+    if (!dd_events_parse(&events, names ? names : ""))
+        return dd_config_reject(config, "run.counters", err, "give at most %d events, each of at most %d characters",
+                                DD_MAX_EVENTS, DD_EVENT_NAME - 1);
+    dd_pin(config);
+    if (dd_config_flag(config, "run.roofline")) {
+        if (DD_SIMULATED)
+            dd_warn("run.roofline: a simulated machine is not measured");
+        else
+            dd_roofline_measure();
+    }
+    dd_counters_start(&events);
+    return DD_SIMULATED ? start_model(err) : err->status;
+}
+
+void dd_probe_stop(void)
+{
+    dd_counters_stop();
+    dd_topology_unload();
+    dd_node_forget();
+}
+
+dd_status dd_probe_check_memory(double rank_bytes, dd_error *err)
+{
+    /* What is allocated already is part of the estimate, and no longer counts as free. */
+    double held = (double)dd_allocated(), machine[] = {rank_bytes, held};
+    double node_bytes = dd_combine(rank_bytes, MPI_SUM, dd_this_node()->comm);
+    dd_combine_all(machine, 2, MPI_SUM, DD_SIMULATED ? MPI_COMM_WORLD : dd_this_node()->comm);
+    const char *where = DD_SIMULATED ? "for all simulated ranks" : "on a node";
+    const struct {
+        double needed, allowed;
+        const char *where, *limit;
+    } checks[] = {
+        {node_bytes, memory_limit, "on a node", "run.memory_limit allows"},
+        {machine[0], dd_cgroup_bytes(""), where, "the job's control group allows"},
+        {machine[0], dd_available_bytes("") + machine[1], where, "the machine has free"},
+        {rank_bytes, dd_address_space_left() + held, "on a rank", "ulimit -v leaves"},
+    };
+    for (int c = 0; c < DD_LENGTH(checks); c++)
+        if (checks[c].needed > checks[c].allowed)
+            return dd_fail(err, DD_SYSTEM,
+                           "not enough memory: the run needs an estimated %s %s, and %s %s; use more nodes, smaller "
+                           "subdomains or a smaller mesh",
+                           dd_in_units(checks[c].needed, "B").text, checks[c].where, checks[c].limit,
+                           dd_in_units(checks[c].allowed, "B").text);
+    return err->status;
+}

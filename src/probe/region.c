@@ -1,0 +1,105 @@
+#include "probe/region.h"
+
+#include "probe/node.h" /* SimGrid's mpi.h replaces the clock and sleeping */
+#include "probe/tally.h"
+
+#include <assert.h>
+#include <math.h>
+#include <time.h>
+
+enum { OUTSIDE = DD_REGIONS, MAX_DEPTH = 32 };
+
+/* A region that begins this soon after a reading of the counters, as when one follows another, starts from it. */
+static const double FRESH_SECONDS = 2e-6;
+
+static dd_tally tallies[DD_REGIONS + 1];
+static int payer[MAX_DEPTH] = {OUTSIDE}; /* the region that is charged at each depth */
+static int depth;
+static double switched_at, counted_at;
+static double model_flops, model_bytes;
+
+const char *dd_region_name(dd_region region)
+{
+    static const char *const names[] = {"assemble",    "plan",     "factor",   "galerkin",     "coarse_setup",
+                                        "local_solve", "operator", "transfer", "coarse_solve", "vector",
+                                        "norm",        "halo",     "reduce",   "errors",       "output"};
+    static_assert(DD_LENGTH(names) == DD_REGIONS, "every region has a name");
+    return names[region];
+}
+
+double dd_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* Charges all that has happened since the last switch to the open region. */
+static void settle(bool beginning)
+{
+    dd_tally *tally = &tallies[payer[depth]];
+    double now = dd_clock();
+    if (dd_counters_running() && !(beginning && now - counted_at < FRESH_SECONDS)) {
+        dd_counters_collect(tally->counts);
+        counted_at = now = dd_clock();
+    }
+    tally->seconds += now - switched_at;
+    switched_at = now;
+}
+
+static bool sealed(int region)
+{
+    return region == DD_REGION_COARSE_SETUP || region == DD_REGION_COARSE_SOLVE;
+}
+
+void dd_region_begin(dd_region region)
+{
+    assert(depth + 1 < MAX_DEPTH);
+    int outer = payer[depth], inner = sealed(outer) ? outer : (int)region;
+    if (inner != outer) {
+        settle(true);
+        tallies[inner].calls++;
+    }
+    payer[++depth] = inner;
+}
+
+void dd_region_end(dd_region region)
+{
+    assert(depth > 0 && (payer[depth] == (int)region || sealed(payer[depth])));
+    (void)region;
+    if (payer[depth] != payer[depth - 1])
+        settle(false);
+    depth--;
+}
+
+void dd_region_model(double flops_per_second, double bytes_per_second)
+{
+    model_flops = flops_per_second;
+    model_bytes = bytes_per_second;
+}
+
+void dd_count_work(double flops, double bytes)
+{
+    tallies[payer[depth]].flops += flops;
+    tallies[payer[depth]].bytes += bytes;
+    if (model_flops > 0) {
+        double whole, fraction = modf(fmax(flops / model_flops, bytes / model_bytes), &whole);
+        struct timespec duration = {(time_t)whole, (long)(1e9 * fraction)};
+        nanosleep(&duration, NULL);
+    }
+}
+
+void dd_count_messages(dd_global messages, double bytes)
+{
+    tallies[payer[depth]].messages += (double)messages;
+    tallies[payer[depth]].message_bytes += bytes;
+}
+
+dd_tally dd_region_tally(dd_region region)
+{
+    dd_tally tally = tallies[region];
+    for (int e = 0; e < DD_MAX_EVENTS; e++)
+        if (!dd_counters_events()->counted[e])
+            tally.counts[e] = NAN;
+    return tally;
+}

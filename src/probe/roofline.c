@@ -1,0 +1,120 @@
+#include "probe/roofline.h"
+
+#include "base/simd.h"
+#include "base/status.h"
+#include "base/threads.h"
+#include "probe/node.h"
+#include "probe/region.h"
+#include "probe/resources.h"
+#include "probe/topology.h"
+
+#include <math.h>
+#include <sys/mman.h>
+
+enum { PASSES = 5, CHAINS = 12, CHAIN_STEPS = 4000000 };
+
+static dd_roofline measured = {NAN, NAN};
+
+/* Multiply-adds on enough independent vectors to hide their latency, and few enough to stay in registers.
+ * Returns the flops done. The width of a vector has to be that of the instruction set, hence a macro. */
+#define DEFINE_CHAINS(name, width, target)                                                 \
+    static target double name(void)                                                        \
+    {                                                                                      \
+        typedef double vector __attribute__((vector_size(8 * (width))));                   \
+        static volatile const double half = 0.5;                                           \
+        vector x[CHAINS], a = (vector){0} + half;                                          \
+        for (int c = 0; c < CHAINS; c++)                                                   \
+            x[c] = a * (double)c;                                                          \
+        for (int step = 0; step < CHAIN_STEPS; step++)                                     \
+            _Pragma("GCC unroll 12") for (int c = 0; c < CHAINS; c++) x[c] = x[c] * a + a; \
+        for (int c = 1; c < CHAINS; c++)                                                   \
+            x[0] += x[c];                                                                  \
+        volatile vector kept = x[0];                                                       \
+        (void)kept;                                                                        \
+        return 2.0 * (width)*CHAINS * CHAIN_STEPS;                                         \
+    }
+
+DEFINE_CHAINS(chains_baseline, 2, )
+#ifdef __x86_64__
+DEFINE_CHAINS(chains_avx2, 4, __attribute__((target("avx2,fma"))))
+DEFINE_CHAINS(chains_avx512, 8, __attribute__((target("avx512f"))))
+#endif
+
+/* A kernel works on one thread's three arrays of n doubles, and returns the flops or bytes that it did. */
+typedef double kernel(double *arrays, size_t n);
+
+static double multiply_add(double *arrays, size_t n)
+{
+    (void)arrays, (void)n;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f"))
+        return chains_avx512();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return chains_avx2();
+#endif
+    return chains_baseline();
+}
+
+static double touch(double *arrays, size_t n)
+{
+    for (size_t i = 0; i < 3 * n; i++)
+        arrays[i] = 1;
+    return 0;
+}
+
+/* As in STREAM, a store counts once, though most processors read the line before they write it. */
+DD_VECTORISED static double triad(double *arrays, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        arrays[i] = arrays[n + i] + 3 * arrays[2 * n + i];
+    return 3.0 * sizeof(double) * (double)n;
+}
+
+/* The job's work over the time of its slowest rank, in the best pass. */
+static double best_rate(kernel *run, double *arrays, size_t n, int passes)
+{
+    double best = 0;
+    for (int pass = 0; pass < passes; pass++) {
+        double work = dd_combine(0, MPI_SUM, MPI_COMM_WORLD), start = dd_clock(); /* all start together */
+#pragma omp parallel reduction(+ : work)
+        work += run(arrays + 3 * n * dd_thread(), n);
+        work = dd_combine(work, MPI_SUM, MPI_COMM_WORLD);
+        best = fmax(best, work / dd_combine(dd_clock() - start, MPI_MAX, MPI_COMM_WORLD));
+    }
+    return best;
+}
+
+/* The node's arrays are several times its caches; one thread cannot reach more than a few hundred MB of cache. */
+static size_t array_length(void)
+{
+    double threads = (double)dd_this_node()->ranks * dd_threads();
+    double node_bytes = fmax(4 * dd_topology_load()->cache_bytes, 256e6);
+    size_t pages = (size_t)(fmin(fmax(node_bytes / threads, 12e6), 512e6) / (3 * 4096));
+    return 512 * pages + 40; /* staggered, so that the three streams fall into different cache sets */
+}
+
+void dd_roofline_measure(void)
+{
+    size_t n = array_length(), bytes = 3 * n * dd_threads() * sizeof(double);
+    bool fits = (double)bytes * dd_this_node()->ranks < 0.8 * fmin(dd_available_bytes(""), dd_cgroup_bytes(""));
+    dd_peak_pause();
+    /* Mapped directly: freeing so much through malloc would change how it serves the solver. */
+    double *arrays = fits ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) : MAP_FAILED;
+    if (dd_combine(arrays == MAP_FAILED, MPI_MAX, MPI_COMM_WORLD) == 0) {
+        madvise(arrays, bytes, MADV_HUGEPAGE);
+        best_rate(touch, arrays, n, 1);
+        measured.bandwidth = best_rate(triad, arrays, n, PASSES);
+    } else {
+        dd_warn("run.roofline: no room for %.0f MB per rank, so the bandwidth is not measured", (double)bytes / 1e6);
+    }
+    if (arrays != MAP_FAILED)
+        munmap(arrays, bytes);
+    dd_peak_resume();
+    measured.peak = best_rate(multiply_add, &(double){0}, 0, PASSES);
+}
+
+dd_roofline dd_roofline_measured(void)
+{
+    return measured;
+}
