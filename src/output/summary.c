@@ -54,7 +54,8 @@ static void put_problem(FILE *out, const dd_figures *f)
     const dd_result *r = f->result;
     label(out, "problem");
     put_extent(out, r->dim, r->cells);
-    put_setting(out, f->config, " cells, element ", "method.element");
+    fputs(" cells", out);
+    put_setting(out, f->config, ", element ", "method.element");
     fprintf(out, ", %s", counted(r->unknowns, "unknown").text);
     if (dd_config_has(f->config, "time.step")) {
         put_setting(out, f->config, "; ", "time.scheme");
@@ -104,7 +105,8 @@ static void put_outcome(FILE *out, const dd_figures *f)
     if (r->iterations_per_step)
         fprintf(out, " in %s", counted(r->steps, "step").text);
     if (r->iterations > 0) {
-        put_setting(out, f->config, "; ", "solver.stop");
+        fputc(';', out);
+        put_setting(out, f->config, " ", "solver.stop");
         fprintf(out, " %.2e", r->history[r->iterations - 1]);
         put_setting(out, f->config, ", tolerance ", "solver.tolerance");
     }

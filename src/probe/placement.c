@@ -62,13 +62,13 @@ static int default_threads(void)
 
 void dd_choose_threads(dd_config *config)
 {
-    bool given = dd_config_given(config, "run.threads") && dd_config_number(config, "run.threads") >= 1;
+    bool given = dd_config_given(config, "run.threads");
     double wanted = given ? dd_config_number(config, "run.threads") : DD_SIMULATED ? 1 : default_threads();
     int threads = (int)dd_combine(fmin(wanted, openmp_thread_limit()), MPI_MIN, MPI_COMM_WORLD);
     if (given && threads < wanted)
         dd_warn("run.threads = %.0f: running on %d, because %s", wanted, threads,
                 DD_HAVE_OPENMP ? "OMP_THREAD_LIMIT allows no more" : "this build has no OpenMP");
-    if (dd_config_given(config, "run.threads"))
+    if (given)
         dd_config_resolve(config, "run.threads", "%d", threads);
     else
         dd_config_default(config, "run.threads", "%d", threads);

@@ -85,12 +85,13 @@ static double best_rate(kernel *run, double *arrays, size_t n, int passes)
     return best;
 }
 
-/* The node's arrays are several times its caches; one thread cannot reach more than a few hundred MB of cache. */
+/* The node's arrays are four times its caches, or what so few threads can reach of them: a virtual machine may claim
+ * the whole socket's cache for each core. */
 static size_t array_length(void)
 {
     double threads = (double)dd_this_node()->ranks * dd_threads();
-    double node_bytes = fmax(4 * dd_topology_load()->cache_bytes, 256e6);
-    size_t pages = (size_t)(fmin(fmax(node_bytes / threads, 12e6), 512e6) / (3 * 4096));
+    double node_bytes = fmin(fmax(4 * dd_topology_load()->cache_bytes, 256e6), 400e6 + 48e6 * threads);
+    size_t pages = (size_t)(fmax(node_bytes / threads, 12e6) / (3 * 4096));
     return 512 * pages + 40; /* staggered, so that the three streams fall into different cache sets */
 }
 

@@ -27,12 +27,12 @@ static bool unreadable, disabled;
 
 static _Thread_local int added[SLOTS], slots_used;
 
-int PAPI_event_name_to_code(const char *name, int *code)
+int PAPI_event_name_to_code(const char *in, int *out)
 {
     static const char *const NAMES[KNOWN] = {"PAPI_TOT_CYC", "PAPI_TOT_INS", "PAPI_BR_CN", "PAPI_DP_OPS",
                                              "perf::CONTEXT-SWITCHES:u=1:k=1"};
-    for (*code = 0; *code < KNOWN; ++*code)
-        if (strcmp(name, NAMES[*code]) == 0)
+    for (*out = 0; *out < KNOWN; ++*out)
+        if (strcmp(in, NAMES[*out]) == 0)
             return PAPI_OK;
     return PAPI_ENOEVNT;
 }
