@@ -38,7 +38,9 @@ DD_INLINE double dd_taylor(double s, int first, int step, int terms)
                                                1.0 / 20922789888000,
                                                1.0 / 355687428096000};
     double sum = inverse_factorial[first + step * (terms - 1)];
+#ifndef __clang__ /* which unrolls this unasked, and not when given a count */
 #pragma GCC unroll 16
+#endif
     for (int i = terms - 2; i >= 0; i--)
         sum = sum * s + inverse_factorial[first + step * i];
     return sum;

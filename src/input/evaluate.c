@@ -135,8 +135,10 @@ DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
             sweep_elementary(DD_OP_EXP, out, points, in[0].values);
             break;
         case DD_OP_SIN:
+            sweep_elementary(DD_OP_SIN, out, points, in[0].values);
+            break;
         case DD_OP_COS:
-            sweep_elementary(step->op == DD_OP_COS ? DD_OP_COS : DD_OP_SIN, out, points, in[0].values);
+            sweep_elementary(DD_OP_COS, out, points, in[0].values);
             break;
         case DD_OP_SPREAD:
             spread(b, out, in[0].values, step->operand[0].extent);

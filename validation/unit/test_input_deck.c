@@ -25,8 +25,7 @@ static void ways_of_typing_give_the_clean_result(void **state)
         "\xef\xbb\xbf[mesh]\r\ncells = 64 32\r\n[problem]\r\nreaction = -x\r\n[method]\r\nname = lions\r\n\x1a",
         "[mesh]\rcells=64x32\r[problem]\rreaction=-x\r[method]\rname=lions",
         "  [ MESH ] ; size\n\tCells\t=\t64,\t32\t\n\n[Problem]#\nREACTION : -x\n[method]\nName = LIONS\n",
-        "# P\xe9\x63let's number\nmesh.cells = \"64 32\" # it's \"fine\"\nproblem.reaction = '-x';c\nmethod.name = "
-        "lions;",
+        "# \xb5m\nmesh.cells = \"64 32\" # it's \"fine\"\nproblem.reaction = '-x';c\nmethod.name = lions;",
         "[method]\nmesh.cells = 64 32# \xb5m\nproblem.reaction = -x ; 2\n[mesh]\n[method]\nname = lions\n",
         u8"mesh.cells\u00a0= 64 \u00d7 32\n\ufeffproblem.reaction = \u2212x\nmethod.name = \u201clions\u201d\n"};
     (void)state;
