@@ -1,0 +1,191 @@
+/* band.c: banded Cholesky, and banded LU with partial pivoting.
+ *
+ * The active part of the matrix lives in a window that slides down the diagonal and stays in cache. Each step moves a
+ * panel of columns from there to the storage, factorises it, and updates the window. The storage holds the swaps and
+ * each panel's height in U^T, then the panels of L, then those of U^T, which are only as tall as pivoting made them. */
+#include "base/memory.h"
+#include "local/dense.h"
+#include "local/route.h"
+
+#include <string.h>
+
+typedef struct {
+    dd_local n, width; /* order and half-width */
+    int panel;         /* columns of a step */
+    int above;         /* rows that the window holds above the diagonal */
+    ptrdiff_t ld, columns; /* of the window */
+    size_t l_at, ut_at;    /* bytes into the storage */
+} shape;
+
+typedef struct {
+    dd_analysis common;
+    shape shape;
+} band;
+
+static shape shape_of(dd_local n, dd_local width, bool cholesky)
+{
+    shape s = {.n = n, .width = width, .panel = width < 48 ? 8 : width < 256 ? 16 : 48};
+    dd_local reach = cholesky ? width : 2 * width;
+    s.above = cholesky ? 0 : (reach + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW;
+    s.ld = (s.above + width + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW | DD_NARROW;
+    s.columns = DD_MIN(n, 2 * (reach + s.panel) + 64);
+    s.l_at = cholesky ? 0 : dd_whole_lines(((size_t)n + n / s.panel + 1) * sizeof(int));
+    s.ut_at = s.l_at + dd_whole_lines((size_t)n * (width + s.panel) * sizeof(double));
+    return s;
+}
+
+dd_costs dd_band_costs(dd_local n, dd_local width, bool cholesky)
+{
+    shape s = shape_of(n, width, cholesky);
+    size_t ut_bytes = cholesky ? 0 : (size_t)n * (2 * width + s.panel) * sizeof(double);
+    return (dd_costs){.solver = DD_LOCAL_BAND,
+                      .batch = 1,
+                      .factor_bytes = dd_whole_lines(s.ut_at + ut_bytes),
+                      .factor_work_bytes = dd_whole_lines((s.columns + 1) * (s.ld + 1) * sizeof(double)),
+                      .solve_work_bytes = dd_whole_lines(n * sizeof(double)),
+                      .factor_flops = (cholesky ? 1.0 : 2.0) * (n - 2.0 * width / 3) * width * (width + 1),
+                      .solve_flops = 4.0 * (n - width / 2.0) * width + n};
+}
+
+/* Column j of A^T, whose diagonal entry is to be at `diagonal`. */
+static void load_column(const band *b, const double *values, dd_local j, double *diagonal)
+{
+    const dd_graph *graph = &b->common.graph;
+    dd_local row = b->common.ordering.unknown[j], from = b->common.symmetry == DD_GENERAL ? 0 : j;
+    memset(diagonal - j % DD_NARROW - b->shape.above, 0, b->shape.ld * sizeof(double));
+    for (dd_global e = graph->start[row]; e < graph->start[row + 1]; e++) {
+        dd_local i = b->common.ordering.step[graph->column[e]];
+        if (i >= from)
+            diagonal[i - j] = values[e];
+    }
+}
+
+/* Column j of the window starts `above` rows over the multiple of DD_NARROW at or before j. */
+typedef struct {
+    double *buffer;
+    dd_local origin, loaded; /* its first column, and the first that is not there yet */
+} window;
+
+/* The matrix from entry (j, j) on, with the columns before `end` present. */
+static dd_block slide(const band *b, const double *values, window *w, dd_local j, dd_local end)
+{
+    const shape *s = &b->shape;
+    if (end - w->origin > s->columns) {
+        memmove(w->buffer, w->buffer + (j - w->origin) * (s->ld + 1), (w->loaded - j) * (s->ld + 1) * sizeof(double));
+        w->origin = j;
+    }
+    double *corner = w->buffer + s->above;
+    for (; w->loaded < end; w->loaded++)
+        load_column(b, values, w->loaded, corner + (w->loaded - w->origin) * (s->ld + 1));
+    return (dd_block){corner + (j - w->origin) * (s->ld + 1), s->ld};
+}
+
+/* The panel of L that starts at column j; its ld is its height. */
+static dd_block panel_at(const shape *s, const void *storage, dd_local j)
+{
+    double *l = (double *)((const char *)storage + s->l_at);
+    return (dd_block){l + (size_t)j * (s->width + s->panel), DD_MIN(s->width + s->panel, s->n - j)};
+}
+
+static void factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
+                      bool threaded)
+{
+    const band *b = (const band *)self;
+    const shape *s = &b->shape;
+    bool cholesky = self->symmetry != DD_GENERAL;
+    int *swap = storage;
+    dd_dense how = {self->kernels, threaded};
+    dd_block ut = {(double *)((char *)storage + s->ut_at), 0};
+    window w = {.buffer = work};
+    *seen = DD_NO_PIVOTS;
+    for (dd_local j = 0; j < s->n; j += s->panel) {
+        dd_block l = panel_at(s, storage, j), a = slide(b, *values, &w, j, j + l.ld);
+        int m = l.ld, n = DD_MIN(s->panel, m);
+        for (int k = 0; k < n; k++) {
+            int top = cholesky ? k & -DD_NARROW : 0;
+            memcpy(l.at + top + k * l.ld, a.at + top + k * a.ld, (m - top) * sizeof(double));
+        }
+        dd_block below = dd_block_from(l, n, 0);
+        if (cholesky) {
+            dd_dense_cholesky(how, m, n, l);
+            dd_dense_update(how, m - n, m - n, n, below, below, dd_block_from(a, n, n), DD_LOWER);
+            dd_dense_pivots(n, l, true, seen);
+            continue;
+        }
+        /* The top of U^T waits in the window's spent columns until its height is known. */
+        dd_dense_lu(how, m, n, l, a, swap + j);
+        dd_local end = w.loaded;
+        for (int k = 0; k < n; k++)
+            end = DD_MAX(end, DD_MIN(s->n, j + swap[j + k] + s->width + 1));
+        ut.ld = swap[s->n + j / s->panel] = end - j;
+        for (int k = 0; k < n; k++)
+            memcpy(ut.at + k * ut.ld, a.at + k * a.ld, n * sizeof(double));
+        a = slide(b, *values, &w, j, end);
+        dd_block right = dd_block_from(a, 0, n), u12 = dd_block_from(ut, n, 0);
+        dd_dense_swap(0, n, swap + j, right.at, 1, ut.ld - n, a.ld);
+        dd_dense_transpose(n, ut.ld - n, right, u12);
+        dd_dense_divide(how, ut.ld - n, n, l, u12);
+        dd_dense_update(how, m - n, ut.ld - n, n, below, u12, dd_block_from(a, n, n), 0);
+        dd_dense_pivots(n, ut, false, seen);
+        ut.at += n * ut.ld;
+    }
+}
+
+/* Only the updates of a wide band are worth sharing. */
+static void factorise_in_team(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
+                              void *work, bool threaded)
+{
+    if (!threaded || ((const band *)self)->shape.width < 384) {
+        factorise(self, storage, values, seen, work, false);
+        return;
+    }
+#pragma omp parallel
+#pragma omp single
+    factorise(self, storage, values, seen, work, true);
+}
+
+static void solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded)
+{
+    (void)threaded;
+    const shape *s = &((const band *)self)->shape;
+    bool cholesky = self->symmetry != DD_GENERAL;
+    const int *swap = storage;
+    double *y = work, *ut = (double *)((const char *)storage + s->ut_at);
+    for (dd_local k = 0; k < s->n; k++)
+        y[k] = x[0][self->ordering.unknown[k]];
+    dd_local j = 0;
+    for (; j < s->n; j += s->panel) {
+        dd_block t = cholesky ? panel_at(s, storage, j) : (dd_block){ut, swap[s->n + j / s->panel]};
+        int n = DD_MIN(s->panel, s->n - j);
+        self->kernels->forward(t.ld, n, t, y + j);
+        ut += cholesky ? 0 : n * t.ld;
+    }
+    while ((j -= s->panel) >= 0) {
+        dd_block l = panel_at(s, storage, j);
+        int n = DD_MIN(s->panel, s->n - j);
+        self->kernels->backward(l.ld, n, l, y + j);
+        if (!cholesky)
+            dd_dense_unswap(n, swap + j, y + j);
+    }
+    for (dd_local k = 0; k < s->n; k++)
+        x[0][self->ordering.unknown[k]] = y[k];
+}
+
+dd_analysis *dd_band_analyse(const dd_analysis *common)
+{
+    const dd_graph *graph = &common->graph;
+    dd_ordering ordering = dd_order_band(graph);
+    dd_local width = 0;
+    for (dd_local j = 0; j < ordering.n; j++)
+        for (dd_global e = graph->start[ordering.unknown[j]]; e < graph->start[ordering.unknown[j] + 1]; e++)
+            width = DD_MAX(width, ordering.step[graph->column[e]] - j);
+    band *b;
+    DD_NEW(b, 1);
+    b->common = *common;
+    b->common.ordering = ordering;
+    b->common.costs = dd_band_costs(ordering.n, width, common->symmetry != DD_GENERAL);
+    b->common.factorise = factorise_in_team;
+    b->common.solve = solve;
+    b->shape = shape_of(ordering.n, width, common->symmetry != DD_GENERAL);
+    return &b->common;
+}

@@ -1,0 +1,170 @@
+/* direct.c: the choice of a route, and of a safer one for a matrix on which it proves unstable. */
+#include "local/direct.h"
+
+#include "base/memory.h"
+#include "base/simd.h"
+#include "local/route.h"
+
+enum { COPIES_FOR_LANES = 16 }; /* with fewer, most lanes would be empty */
+
+/* One matrix, factorised again by itself. */
+typedef struct {
+    dd_analysis *analysis;
+    dd_factors *factors;
+    void *storage, *work;
+} retreat;
+
+struct dd_factors {
+    const dd_analysis *analysis;
+    int count;
+    void *storage;
+    retreat *retreat[DD_LANES];
+};
+
+/* A model of one factorisation and some solves, in the time of a flop of the dense kernel. */
+static double modelled_time(dd_costs costs, dd_local n)
+{
+    enum { SOLVES = 20, PER_SOLVE_FLOP = 6, PER_BAND_UNKNOWN = 12000, PER_SPARSE_UNKNOWN = 36000 };
+    double per_unknown = costs.solver == DD_LOCAL_BAND ? PER_BAND_UNKNOWN : PER_SPARSE_UNKNOWN;
+    return costs.factor_flops + SOLVES * PER_SOLVE_FLOP * costs.solve_flops + per_unknown * n;
+}
+
+static dd_analysis *faster_of_band_and_fronts(const dd_analysis *common)
+{
+    dd_analysis *fronts = dd_fronts_analyse(common);
+    dd_local n = fronts->ordering.n;
+    double time = modelled_time(fronts->costs, n);
+    if (modelled_time(dd_band_costs(n, dd_fronts_top_separator(fronts), common->symmetry != DD_GENERAL), n) > time)
+        return fronts;
+    dd_analysis *band = dd_band_analyse(common);
+    bool band_wins = modelled_time(band->costs, n) <= time;
+    dd_analysis_free(band_wins ? fronts : band);
+    return band_wins ? band : fronts;
+}
+
+dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies)
+{
+    dd_analysis common = {.graph = *graph, .symmetry = symmetry, .kernels = dd_kernels_in_use()};
+    if (solver == DD_LOCAL_BAND)
+        return dd_band_analyse(&common);
+    dd_analysis *lanes = copies >= COPIES_FOR_LANES && common.kernels->lanes > 1 ? dd_lanes_analyse(&common) : NULL;
+    if (lanes)
+        return lanes;
+    return solver == DD_LOCAL_SPARSE ? dd_fronts_analyse(&common) : faster_of_band_and_fronts(&common);
+}
+
+dd_costs dd_analysis_costs(const dd_analysis *analysis)
+{
+    return analysis->costs;
+}
+
+void dd_analysis_free(dd_analysis *analysis)
+{
+    if (!analysis)
+        return;
+    if (analysis->release)
+        analysis->release(analysis);
+    dd_ordering_free(&analysis->ordering);
+    dd_free(analysis);
+}
+
+dd_factors *dd_factors_create(const dd_analysis *analysis, int count, void *storage)
+{
+    dd_factors *factors;
+    DD_NEW(factors, 1);
+    *factors = (dd_factors){.analysis = analysis, .count = count, .storage = storage};
+    return factors;
+}
+
+static void retreat_free(retreat *r)
+{
+    if (!r)
+        return;
+    dd_factors_free(r->factors);
+    dd_analysis_free(r->analysis);
+    dd_free(r->storage);
+    dd_free(r->work);
+    dd_free(r);
+}
+
+void dd_factors_free(dd_factors *factors)
+{
+    for (int m = 0; factors && m < factors->count; m++)
+        retreat_free(factors->retreat[m]);
+    dd_free(factors);
+}
+
+/* Cholesky gives way to LU, the lanes to pivoting, and pivoting in fronts to partial pivoting in a band. Then NULL. */
+static dd_analysis *safer_than(const dd_analysis *a)
+{
+    dd_analysis common = {.graph = a->graph, .symmetry = DD_GENERAL, .kernels = a->kernels};
+    bool is_band = a->costs.solver == DD_LOCAL_BAND;
+    if (a->symmetry == DD_DEFINITE || (is_band && a->symmetry == DD_GENERAL))
+        return NULL;
+    if (!is_band && (a->symmetry == DD_SYMMETRIC || a->costs.batch > 1))
+        return faster_of_band_and_fronts(&common);
+    return dd_band_analyse(&common);
+}
+
+/* NULL if there is no safer route, or the matrix is singular. */
+static retreat *factorise_alone(const dd_analysis *unstable, const double *values, bool threaded)
+{
+    dd_analysis *analysis = safer_than(unstable);
+    if (!analysis)
+        return NULL;
+    retreat *r;
+    DD_NEW(r, 1);
+    r->analysis = analysis;
+    r->storage = dd_alloc(analysis->costs.factor_bytes, 1);
+    r->work = dd_alloc(analysis->costs.solve_work_bytes, 1);
+    r->factors = dd_factors_create(analysis, 1, r->storage);
+    void *work = dd_alloc(analysis->costs.factor_work_bytes, 1);
+    bool singular = dd_factorise(r->factors, &values, work, threaded) >= 0;
+    dd_free(work);
+    if (!singular)
+        return r;
+    retreat_free(r);
+    return NULL;
+}
+
+int dd_factorise(dd_factors *factors, const double *const *values, void *work, bool threaded)
+{
+    const dd_analysis *a = factors->analysis;
+    if (a->ordering.n == 0 || factors->count == 0)
+        return -1;
+    const double *lanes[DD_LANES] = {NULL};
+    dd_pivots seen[DD_LANES];
+    dd_verdict verdict[DD_LANES];
+    for (int m = 0; m < factors->count; m++) {
+        lanes[m] = values[m];
+        retreat_free(factors->retreat[m]);
+        factors->retreat[m] = NULL;
+    }
+    a->factorise(a, factors->storage, lanes, seen, work, threaded);
+    dd_judge(a, factors->storage, lanes, seen, threaded, verdict);
+    int failed = -1;
+    for (int m = factors->count - 1; m >= 0; m--) {
+        if (verdict[m] == DD_UNSTABLE)
+            factors->retreat[m] = factorise_alone(a, values[m], threaded);
+        if (verdict[m] != DD_SOUND && !factors->retreat[m])
+            failed = m;
+    }
+    return failed;
+}
+
+void dd_solve(const dd_factors *factors, double *const *x, void *work, bool threaded)
+{
+    const dd_analysis *a = factors->analysis;
+    double *lanes[DD_LANES] = {NULL};
+    bool any = false;
+    for (int m = 0; m < factors->count && a->ordering.n > 0; m++) {
+        const retreat *r = factors->retreat[m];
+        if (r)
+            dd_solve(r->factors, x + m, r->work, threaded);
+        else
+            lanes[m] = x[m];
+        any |= !r;
+    }
+    if (any)
+        a->solve(a, factors->storage, lanes, work, threaded);
+}

@@ -1,0 +1,65 @@
+/* fronts.h: the multifrontal method. Each node of the dissection tree has a dense front, whose rows are its pivots and
+ * then its border: the later unknowns that they touch. Eliminating the pivots leaves an update on the border, which
+ * the parent adds to its own front. */
+#ifndef DD_FRONTS_H
+#define DD_FRONTS_H
+
+#include "local/dense.h"
+#include "local/route.h"
+
+typedef struct {
+    dd_local first, pivots, border;
+    int child[2], parent; /* or -1 */
+    int side;             /* the end of the stack that takes its update: the other one than its parent's */
+    size_t border_at;     /* in `border` and `in_parent`; its rows are at first + border_at in a solve's work */
+    size_t panel_at;      /* in L and in U^T */
+} dd_front;
+
+/* The fronts first..last, for one thread: a whole subtree, or one front above those. */
+typedef struct {
+    int first, last;
+} dd_job;
+
+/* The storage holds the panels of L, then for LU those of U^T and the swaps. */
+typedef struct {
+    dd_analysis common;
+    int count;
+    dd_front *front;     /* [count], in postorder */
+    dd_local *border;    /* steps, ascending in each front */
+    dd_local *in_parent; /* the row of each in the parent's front */
+    size_t panels;       /* doubles in L */
+    int widest;          /* border */
+
+    int stages, *stage;      /* jobs stage[s]..stage[s + 1] - 1 need only those of earlier stages */
+    dd_job *job;             /* stage 0 has the subtrees */
+    size_t stack, job_stack; /* doubles of updates that wait at one time: in all, and within a subtree */
+} dd_fronts;
+
+/* Part 0 of the storage is L, and part 1 is U^T. */
+static inline dd_block dd_front_panel(const dd_fronts *tree, const dd_front *f, const void *storage, int part)
+{
+    return (dd_block){(double *)storage + part * tree->panels + f->panel_at, f->pivots + f->border};
+}
+
+static inline int *dd_front_swaps(const dd_fronts *tree, const dd_front *f, const void *storage)
+{
+    return (int *)((double *)storage + 2 * tree->panels) + f->first;
+}
+
+/* The leading dimension of an update: whole cache lines, and an odd number so that columns spread over the cache. */
+static inline size_t dd_update_ld(const dd_front *f)
+{
+    return ((size_t)f->border + 7) / 8 * 8 | (f->border > 64 ? 8 : 0);
+}
+
+static inline size_t dd_update_size(const dd_front *f)
+{
+    return dd_update_ld(f) * f->border;
+}
+
+size_t dd_fronts_work_bytes(const dd_fronts *tree);
+void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
+                         void *work, bool threaded);
+void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded);
+
+#endif

@@ -1,0 +1,228 @@
+/* fronts_factorise.c: multifrontal Cholesky, and LU with pivoting among the pivot rows of each front.
+ * A front's pivot columns and rows are assembled where they will stay, and its update on a stack with two ends. */
+#include "base/memory.h"
+#include "base/threads.h"
+#include "local/fronts.h"
+
+#include <string.h>
+
+enum { TASK_COLUMNS = 128 };
+
+/* What one thread needs. */
+typedef struct {
+    const dd_fronts *tree;
+    const double *values;
+    void *storage;
+    double **update; /* [fronts], shared */
+    bool cholesky;
+    dd_dense how;
+    dd_pivots seen;
+
+    double *stack[2]; /* the free part lies between */
+    dd_local *row;    /* [n]: of each step in the current front */
+    dd_run *run;      /* [widest] */
+    int *column;      /* [widest] */
+} worker;
+
+static size_t scratch_bytes(const dd_fronts *tree, size_t stack)
+{
+    return dd_whole_lines(stack * sizeof(double) + tree->common.ordering.n * sizeof(dd_local) +
+                          tree->widest * (sizeof(dd_run) + sizeof(int)));
+}
+
+size_t dd_fronts_work_bytes(const dd_fronts *tree)
+{
+    return scratch_bytes(tree, tree->stack) + dd_whole_lines(tree->count * sizeof(double *));
+}
+
+static void equip(worker *w, void *scratch, size_t stack)
+{
+    w->stack[0] = scratch;
+    w->stack[1] = w->stack[0] + stack;
+    w->row = (dd_local *)w->stack[1];
+    w->run = (dd_run *)(w->row + w->tree->common.ordering.n);
+    w->column = (int *)(w->run + w->tree->widest);
+}
+
+/* The entries of A^T in the pivot columns and, for LU, in the pivot rows. */
+static void load_matrix(const worker *w, const dd_front *f, dd_block l, dd_block ut)
+{
+    const dd_graph *graph = &w->tree->common.graph;
+    const dd_local *unknown = w->tree->common.ordering.unknown, *step = w->tree->common.ordering.step;
+    const dd_local *border = w->tree->border + f->border_at;
+    int *touched = w->column;
+    for (int k = 0; k < f->pivots; k++)
+        w->row[f->first + k] = k;
+    for (int i = 0; i < f->border; i++) {
+        w->row[border[i]] = f->pivots + i;
+        touched[i] = false;
+    }
+    memset(l.at, 0, l.ld * f->pivots * sizeof(double));
+    for (int k = 0; k < f->pivots; k++)
+        for (dd_global e = graph->start[unknown[f->first + k]]; e < graph->start[unknown[f->first + k] + 1]; e++) {
+            dd_local i = step[graph->column[e]];
+            if (i < f->first)
+                continue;
+            l.at[w->row[i] + k * l.ld] = w->values[e];
+            if (!w->cholesky && w->row[i] >= f->pivots)
+                touched[w->row[i] - f->pivots] = true;
+        }
+    if (w->cholesky)
+        return;
+    memset(ut.at, 0, ut.ld * f->pivots * sizeof(double));
+    for (int i = 0; i < f->border; i++)
+        for (dd_global e = graph->start[unknown[border[i]]]; touched[i] && e < graph->start[unknown[border[i]] + 1];
+             e++) {
+            dd_local k = step[graph->column[e]] - f->first;
+            if (k >= 0 && k < f->pivots)
+                ut.at[f->pivots + i + k * ut.ld] = w->values[e];
+        }
+}
+
+/* Adds columns first..end - 1 of a child's update, from row `top` down, to c, which starts at entry (shift, shift) of
+ * the front. */
+static void add_columns(const worker *w, const dd_front *child, dd_block update, int top, int first, int end, int shift,
+                        dd_block c)
+{
+    const dd_local *to = w->tree->in_parent + child->border_at;
+    int runs = 0;
+    for (int i = top; i < child->border; i++) {
+        w->column[i] = to[i] - shift;
+        if (i == top || to[i] != to[i - 1] + 1)
+            w->run[runs++] = (dd_run){i, to[i] - shift, 0};
+        w->run[runs - 1].length++;
+    }
+    int diagonal = w->cholesky ? 0 : -child->border;
+    if (!w->how.tasks || child->border < 2 * TASK_COLUMNS) {
+        w->how.kernels->add(end - first, dd_block_from(update, 0, first), w->run, runs, diagonal + first,
+                            w->column + first, c);
+        return;
+    }
+    for (int j = first; j < end; j += TASK_COLUMNS) {
+#pragma omp task
+        w->how.kernels->add(DD_MIN(TASK_COLUMNS, end - j), dd_block_from(update, 0, j), w->run, runs, diagonal + j,
+                            w->column + j, c);
+    }
+#pragma omp taskwait
+}
+
+/* How many of a child's border are pivots of its parent. */
+static int count_pivots(const dd_fronts *tree, const dd_front *child)
+{
+    int count = 0;
+    while (count < child->border && tree->in_parent[child->border_at + count] < tree->front[child->parent].pivots)
+        count++;
+    return count;
+}
+
+static void add_to_panels(const worker *w, int c, dd_block l, dd_block ut)
+{
+    const dd_front *child = &w->tree->front[c];
+    const dd_local *to = w->tree->in_parent + child->border_at;
+    dd_block update = {w->update[c], dd_update_ld(child)};
+    int pivots = count_pivots(w->tree, child);
+    add_columns(w, child, update, 0, 0, pivots, 0, l);
+    for (int first = 0; first < pivots && !w->cholesky; first += DD_NARROW)
+        for (int j = pivots; j < child->border; j++)
+            for (int i = first; i < DD_MIN(pivots, first + DD_NARROW); i++)
+                ut.at[to[j] + to[i] * ut.ld] += update.at[i + j * update.ld];
+}
+
+static void add_to_update(const worker *w, int c, dd_block own)
+{
+    const dd_front *child = &w->tree->front[c];
+    int pivots = count_pivots(w->tree, child);
+    add_columns(w, child, (dd_block){w->update[c], dd_update_ld(child)}, pivots, pivots, child->border,
+                w->tree->front[child->parent].pivots, own);
+}
+
+static void eliminate(worker *w, int k)
+{
+    const dd_front *f = &w->tree->front[k];
+    int p = f->pivots, b = f->border;
+    dd_block l = dd_front_panel(w->tree, f, w->storage, 0), ut = dd_front_panel(w->tree, f, w->storage, !w->cholesky);
+    dd_block l21 = dd_block_from(l, p, 0), u12 = dd_block_from(ut, p, 0), update = {w->update[k], dd_update_ld(f)};
+    load_matrix(w, f, l, ut);
+    for (int c = 0; c < 2 && f->child[c] >= 0; c++)
+        add_to_panels(w, f->child[c], l, ut);
+    if (w->cholesky) {
+        dd_dense_cholesky(w->how, p + b, p, l);
+    } else {
+        int *swap = dd_front_swaps(w->tree, f, w->storage);
+        dd_dense_lu(w->how, p, p, l, ut, swap);
+        dd_dense_swap(0, p, swap, u12.at, ut.ld, b, 1);
+        dd_dense_divide(w->how, b, p, ut, l21);
+        dd_dense_divide(w->how, b, p, l, u12);
+    }
+    dd_dense_pivots(p, ut, w->cholesky, &w->seen);
+    if (p > 0)
+        dd_dense_update(w->how, b, b, p, l21, u12, update, DD_OVERWRITE | (w->cholesky ? DD_LOWER : 0));
+    else
+        memset(update.at, 0, dd_update_size(f) * sizeof(double));
+    for (int c = 0; c < 2 && f->child[c] >= 0; c++)
+        add_to_update(w, f->child[c], update);
+}
+
+/* The update that leaves a job is allocated, since another thread may take it. Those within it are on the stack. */
+static void run_job(worker *w, dd_job job)
+{
+    for (int k = job.first; k <= job.last; k++) {
+        const dd_front *f = &w->tree->front[k];
+        size_t size = dd_update_size(f);
+        if (k == job.last)
+            DD_NEW_UNSET(w->update[k], size);
+        else
+            w->update[k] = f->side ? (w->stack[1] -= size) : (w->stack[0] += size) - size;
+        eliminate(w, k);
+        for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
+            size = dd_update_size(&w->tree->front[f->child[c]]);
+            if (f->child[c] < job.first)
+                dd_free(w->update[f->child[c]]);
+            else if (f->side)
+                w->stack[0] -= size;
+            else
+                w->stack[1] += size;
+        }
+    }
+}
+
+/* Threads that find no job left in a stage take tasks from the large fronts of the others. */
+static void run_stages(worker w, void *work, dd_pivots *seen)
+{
+    const dd_fronts *tree = w.tree;
+    void *own = dd_thread() == 0 ? NULL : dd_alloc(scratch_bytes(tree, tree->job_stack), 1);
+    equip(&w, own ? own : work, tree->job_stack);
+    for (int stage = 0; stage < tree->stages; stage++) {
+        w.how.tasks = stage > 0;
+#pragma omp for schedule(dynamic)
+        for (int j = tree->stage[stage]; j < tree->stage[stage + 1]; j++)
+            run_job(&w, tree->job[j]);
+    }
+#pragma omp critical(dd_fronts_pivots)
+    *seen = (dd_pivots){.least = DD_MIN(seen->least, w.seen.least), .most = DD_MAX(seen->most, w.seen.most)};
+    dd_free(own);
+}
+
+void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
+                         void *work, bool threaded)
+{
+    const dd_fronts *tree = (const dd_fronts *)self;
+    worker w = {.tree = tree,
+                .values = *values,
+                .storage = storage,
+                .update = (double **)((char *)work + scratch_bytes(tree, tree->stack)),
+                .cholesky = self->symmetry != DD_GENERAL,
+                .how = {self->kernels, false},
+                .seen = DD_NO_PIVOTS};
+    *seen = DD_NO_PIVOTS;
+    if (threaded && dd_threads() > 1 && tree->stages > 1) {
+#pragma omp parallel
+        run_stages(w, work, seen);
+    } else {
+        equip(&w, work, tree->stack);
+        run_job(&w, (dd_job){0, tree->count - 1});
+        *seen = w.seen;
+    }
+    dd_free(w.update[tree->count - 1]);
+    seen->may_have_grown = !w.cholesky; /* the border's rows had no say in the pivots */
+}

@@ -1,0 +1,51 @@
+/* kernels_avx2.c: the kernels on 16 registers of 4 doubles. simd_kernels.h says what is defined here. */
+#include "local/kernels.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define TABLE dd_kernels_avx2
+#define NAME "avx2"
+#define KERNEL static __attribute__((target("avx2,fma")))
+#define INLINE KERNEL inline __attribute__((always_inline))
+
+enum { WIDTH = 4, TILE_COLUMNS = 4, STRIP_COLUMNS = 2 };
+typedef __m256d vec;
+
+INLINE vec splat(double a)
+{
+    return _mm256_set1_pd(a);
+}
+
+INLINE vec load(const double *from, int count)
+{
+    if (count == WIDTH)
+        return _mm256_loadu_pd(from);
+    return _mm256_maskload_pd(from, _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_set_epi64x(3, 2, 1, 0)));
+}
+
+/* In pieces, since a masked store is slow on many processors. */
+INLINE void store(double *to, int count, vec a)
+{
+    if (count == WIDTH) {
+        _mm256_storeu_pd(to, a);
+        return;
+    }
+    if (count & 2)
+        _mm_storeu_pd(to, _mm256_castpd256_pd128(a));
+    if (count & 1)
+        to[count - 1] = count & 2 ? a[2] : a[0];
+}
+
+INLINE vec minus_product(vec c, vec a, vec b)
+{
+    return _mm256_fnmadd_pd(a, b, c);
+}
+
+INLINE vec larger(vec a, vec b)
+{
+    return _mm256_max_pd(a, b);
+}
+
+#include "local/simd_kernels.h"
+#endif

@@ -1,0 +1,41 @@
+/* kernels_avx512.c: the kernels on 32 registers of 8 doubles. simd_kernels.h says what is defined here. */
+#include "local/kernels.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define TABLE dd_kernels_avx512
+#define NAME "avx512"
+#define KERNEL static __attribute__((target("avx512f,fma")))
+#define INLINE KERNEL inline __attribute__((always_inline))
+
+enum { WIDTH = 8, TILE_COLUMNS = 8, STRIP_COLUMNS = 4 };
+typedef __m512d vec;
+
+INLINE vec splat(double a)
+{
+    return _mm512_set1_pd(a);
+}
+
+INLINE vec load(const double *from, int count)
+{
+    return _mm512_maskz_loadu_pd((__mmask8)((1U << count) - 1), from);
+}
+
+INLINE void store(double *to, int count, vec a)
+{
+    _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), a);
+}
+
+INLINE vec minus_product(vec c, vec a, vec b)
+{
+    return _mm512_fnmadd_pd(a, b, c);
+}
+
+INLINE vec larger(vec a, vec b)
+{
+    return _mm512_max_pd(a, b);
+}
+
+#include "local/simd_kernels.h"
+#endif

@@ -1,0 +1,258 @@
+#include "local/ordering.h"
+
+#include "base/memory.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+/* The kept unknowns of a graph, with each coordinate replaced by its number among the planes that hold one. */
+typedef struct {
+    dd_ordering ordering; /* as the graph has them, and without steps */
+    int planes[3];
+    int *plane[3]; /* [graph->n + 1], -1 unless kept; NULL for an axis with one plane */
+} lattice;
+
+static void number_planes(const dd_graph *graph, int axis, lattice *l)
+{
+    const dd_local *unknown = l->ordering.unknown, n = l->ordering.n;
+    int low = INT_MAX, high = INT_MIN, *number;
+    for (dd_local k = 0; k < n; k++) {
+        low = DD_MIN(low, graph->position[unknown[k]][axis]);
+        high = DD_MAX(high, graph->position[unknown[k]][axis]);
+    }
+    l->planes[axis] = 1;
+    if (low >= high)
+        return;
+    DD_NEW(number, high - low + 1);
+    for (dd_local k = 0; k < n; k++)
+        number[graph->position[unknown[k]][axis] - low] = 1;
+    number[0] = 0;
+    for (int p = 1; p <= high - low; p++)
+        number[p] += number[p - 1];
+    l->planes[axis] = number[high - low] + 1;
+    memset(DD_NEW_UNSET(l->plane[axis], graph->n + 1), -1, (graph->n + 1) * sizeof(int));
+    for (dd_local k = 0; k < n; k++)
+        l->plane[axis][unknown[k]] = number[graph->position[unknown[k]][axis] - low];
+    dd_free(number);
+}
+
+static lattice lattice_of(const dd_graph *graph)
+{
+    lattice l = {0};
+    DD_NEW_UNSET(l.ordering.unknown, graph->n);
+    for (dd_local i = 0; i < graph->n; i++)
+        if (graph->kept[i])
+            l.ordering.unknown[l.ordering.n++] = i;
+    for (int axis = 0; axis < 3; axis++)
+        number_planes(graph, axis, &l);
+    return l;
+}
+
+/* Numbers the steps, and frees the rest of the lattice. */
+static dd_ordering finish(const dd_graph *graph, lattice *l)
+{
+    dd_ordering o = l->ordering;
+    for (int axis = 0; axis < 3; axis++)
+        dd_free(l->plane[axis]);
+    memset(DD_NEW_UNSET(o.step, graph->n + 1), -1, (graph->n + 1) * sizeof *o.step);
+    for (dd_local k = 0; k < o.n; k++)
+        o.step[o.unknown[k]] = k;
+    return o;
+}
+
+void dd_ordering_free(dd_ordering *ordering)
+{
+    dd_free(ordering->unknown);
+    dd_free(ordering->step);
+}
+
+/* A stable counting sort. */
+static void sort_by_plane(lattice *l, int axis)
+{
+    dd_local *unknown = l->ordering.unknown, *next, *sorted;
+    DD_NEW(next, l->planes[axis] + 1);
+    DD_NEW_UNSET(sorted, l->ordering.n);
+    for (dd_local k = 0; k < l->ordering.n; k++)
+        next[l->plane[axis][unknown[k]] + 1]++;
+    for (int p = 0; p < l->planes[axis]; p++)
+        next[p + 1] += next[p];
+    for (dd_local k = 0; k < l->ordering.n; k++)
+        sorted[next[l->plane[axis][unknown[k]]]++] = unknown[k];
+    l->ordering.unknown = sorted;
+    dd_free(unknown);
+    dd_free(next);
+}
+
+dd_ordering dd_order_band(const dd_graph *graph)
+{
+    lattice l = lattice_of(graph);
+    for (int turn = 0; turn < 3; turn++)
+        for (int axis = 0; axis < 3; axis++) {
+            int shorter = 0;
+            for (int other = 0; other < 3; other++)
+                shorter += l.planes[other] < l.planes[axis] + (other < axis);
+            if (shorter == turn && l.plane[axis])
+                sort_by_plane(&l, axis);
+        }
+    return finish(graph, &l);
+}
+
+/* Along one axis: the plane of an unknown, and the lowest and highest among its own and its neighbours'. */
+typedef struct {
+    int at, low, high;
+} span;
+
+typedef struct {
+    int low[3], high[3]; /* inclusive bounds on the planes of a part */
+} bounds;
+
+/* Parts the planes below `plane` from the others. The separator is the boundary of one side. */
+typedef struct {
+    int axis, plane;
+    bool from_below;
+    double cost;
+} cut;
+
+typedef struct {
+    dd_local *unknown, *spare[2];
+    span *span[3];
+    struct tally {
+        dd_local on, up, down; /* unknowns that lie on a plane, that reach up to it, and that reach down to it */
+    } *tally;
+    int leaf, nodes;
+    dd_separator *tree;
+} dissection;
+
+static span *spans_of(const dd_graph *graph, const lattice *l, int axis)
+{
+    const int *plane = l->plane[axis];
+    span *spans;
+    DD_NEW_UNSET(spans, graph->n);
+    for (dd_local k = 0; k < l->ordering.n; k++) {
+        dd_local i = l->ordering.unknown[k];
+        unsigned low = plane[i]; /* so that -1 is never the lowest */
+        int high = plane[i];
+        for (dd_global e = graph->start[i]; e < graph->start[i + 1]; e++) {
+            low = DD_MIN(low, (unsigned)plane[graph->column[e]]);
+            high = DD_MAX(high, plane[graph->column[e]]);
+        }
+        spans[i] = (span){plane[i], (int)low, high};
+    }
+    return spans;
+}
+
+/* Tries all cuts across an axis, for the least ratio of the separator to the product of the sides. */
+static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, int axis, bounds *box, cut *best)
+{
+    int low = box->low[axis], high = box->high[axis];
+    struct tally *tally = d->tally;
+    memset(tally + low, 0, (high - low + 1) * sizeof *tally);
+    for (dd_local k = 0; k < n; k++) {
+        span s = d->span[axis][unknown[k]];
+        tally[s.at].on++;
+        tally[DD_MIN(s.high, high)].up++;
+        tally[DD_MAX(s.low, low)].down++;
+    }
+    /* Of the unknowns below a cut, `clear` have no neighbour above it; `touching` lie or have a neighbour below it. */
+    dd_local below = 0, clear = 0, touching = 0;
+    for (int p = low; p < high && below < n; p++) {
+        below += tally[p].on;
+        clear += tally[p].up;
+        touching += tally[p].down;
+        if (below == 0)
+            box->low[axis] = p + 1;
+        else if (below == n)
+            box->high[axis] = p;
+        for (int side = 0; side < 2 && below > 0 && below < n; side++) {
+            double separator = side ? touching - below : below - clear, first = side ? below : clear;
+            double cost = (separator + 0.01) / ((first + 0.1 * separator) * (n - first - 0.9 * separator));
+            if (cost < best->cost)
+                *best = (cut){axis, p + 1, !side, cost};
+        }
+    }
+}
+
+static cut best_cut(const dissection *d, const dd_local *unknown, dd_local n, bounds *box)
+{
+    cut best = {.cost = INFINITY};
+    bool tried[3] = {false};
+    for (int turn = 0, longest = 0; turn < 3; turn++) {
+        int axis = 0, length = -1;
+        for (int other = 0; other < 3; other++)
+            if (!tried[other] && box->high[other] - box->low[other] > length) {
+                axis = other;
+                length = box->high[axis] - box->low[axis];
+            }
+        if (length <= 0 || (best.cost < INFINITY && length <= longest))
+            break;
+        tried[axis] = true;
+        try_axis(d, unknown, n, axis, box, &best);
+        longest = DD_MAX(longest, box->high[axis] - box->low[axis]);
+    }
+    return best;
+}
+
+/* Rearranges the unknowns as one side, the other side and the separator, each in its old order. */
+static void split(const dissection *d, dd_local *unknown, dd_local n, cut c, dd_local sides[2], bounds part[2])
+{
+    dd_local below = 0, above = 0, between = 0;
+    int high = 0, low = INT_MAX;
+    for (dd_local k = 0; k < n; k++) {
+        dd_local i = unknown[k];
+        span s = d->span[c.axis][i];
+        bool is_below = (c.from_below ? s.high : s.at) < c.plane, is_above = (c.from_below ? s.at : s.low) >= c.plane;
+        unknown[below] = d->spare[0][above] = d->spare[1][between] = i;
+        below += is_below;
+        above += is_above;
+        between += !is_below && !is_above;
+        high = DD_MAX(high, is_below ? s.at : 0);
+        low = DD_MIN(low, is_above ? s.at : INT_MAX);
+    }
+    memcpy(unknown + below, d->spare[0], above * sizeof *unknown);
+    memcpy(unknown + below + above, d->spare[1], between * sizeof *unknown);
+    sides[0] = below;
+    sides[1] = above;
+    part[0].high[c.axis] = high;
+    part[1].low[c.axis] = low;
+}
+
+/* Orders steps first..first + n - 1, and returns the root of their tree. */
+static int dissect(dissection *d, dd_local first, dd_local n, bounds box)
+{
+    dd_separator node = {first, n, {-1, -1}};
+    cut c = n > d->leaf ? best_cut(d, d->unknown + first, n, &box) : (cut){.cost = INFINITY};
+    if (c.cost < INFINITY) {
+        dd_local sides[2];
+        bounds part[2] = {box, box};
+        split(d, d->unknown + first, n, c, sides, part);
+        for (int side = 0; side < 2; side++) {
+            if (sides[side] > 0)
+                node.child[node.child[0] >= 0] = dissect(d, node.first, sides[side], part[side]);
+            node.first += sides[side];
+            node.pivots -= sides[side];
+        }
+    }
+    DD_GROW(d->tree, d->nodes + 1);
+    d->tree[d->nodes] = node;
+    return d->nodes++;
+}
+
+dd_ordering dd_order_dissection(const dd_graph *graph, int leaf, dd_separator **tree, int *nodes)
+{
+    lattice l = lattice_of(graph);
+    dissection d = {.unknown = l.ordering.unknown, .leaf = leaf};
+    bounds box = {{0}, {l.planes[0] - 1, l.planes[1] - 1, l.planes[2] - 1}};
+    for (int axis = 0; axis < 3; axis++)
+        d.span[axis] = l.plane[axis] ? spans_of(graph, &l, axis) : NULL;
+    DD_NEW_UNSET(d.tally, DD_MAX(l.planes[0], DD_MAX(l.planes[1], l.planes[2])));
+    d.spare[1] = DD_NEW_UNSET(d.spare[0], 2 * (size_t)l.ordering.n) + l.ordering.n;
+    dissect(&d, 0, l.ordering.n, box);
+    for (int axis = 0; axis < 3; axis++)
+        dd_free(d.span[axis]);
+    dd_free(d.spare[0]);
+    dd_free(d.tally);
+    *tree = d.tree;
+    *nodes = d.nodes;
+    return finish(graph, &l);
+}

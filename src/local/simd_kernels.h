@@ -1,0 +1,46 @@
+/* simd_kernels.h: the one source of the tuned kernels, included once per instruction set. The includer defines
+ *
+ *   TABLE, NAME             the table to define, and its name
+ *   KERNEL, INLINE          how to declare a function for that instruction set
+ *   vec, WIDTH              a register of so many doubles
+ *   TILE_COLUMNS, STRIP_COLUMNS   how many columns of an update fit in the registers
+ *   splat, larger           one value in all lanes; a > b ? a : b in each
+ *   load, store             of the first count lanes, 1 <= count <= WIDTH; the others load as zero
+ *   minus_product           c - a b
+ *
+ * An INLINE function that is called with constant bounds unrolls, and its arrays become registers. */
+#include <math.h>
+#include <string.h>
+
+#ifdef __clang__
+#define UNROLLED _Pragma("clang loop unroll(full)") for
+#pragma clang diagnostic ignored "-Wpass-failed"
+#else
+#define UNROLLED _Pragma("GCC unroll 8") for
+#endif
+
+enum { LINE = 8 }; /* doubles in a cache line */
+
+/* Asks for the cache line so many bytes on, which need not exist. */
+INLINE void prefetch(const void *from, ptrdiff_t bytes)
+{
+    __builtin_prefetch((const void *)((uintptr_t)from + (uintptr_t)bytes)); /* NOLINT(performance-no-int-to-ptr) */
+}
+
+#include "local/simd_factor.h"
+#include "local/simd_solve.h"
+#include "local/simd_strips.h"
+
+const dd_kernels TABLE = {.name = NAME,
+                          .update = update,
+                          .divide = divide,
+                          .cholesky = cholesky,
+                          .lu = lu,
+                          .add = add,
+                          .subtract = subtract,
+                          .subtract_transposed = subtract_transposed,
+                          .forward = forward,
+                          .backward = backward,
+                          .lanes = WIDTH,
+                          .factorise_lanes = factorise_lanes,
+                          .solve_lanes = solve_lanes};

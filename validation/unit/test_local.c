@@ -1,0 +1,358 @@
+/* Properties of the local solvers, through direct.h, on every route and instruction set. */
+#include "base/simd.h"
+#include "base/threads.h"
+#include "local_matrices.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include <cmocka.h>
+
+typedef struct {
+    const char *name;
+    dd_local_solver solver;
+    dd_global copies;
+} route;
+
+static const route routes[] = {{"band", DD_LOCAL_BAND, 1}, {"fronts", DD_LOCAL_SPARSE, 1}, {"lanes", DD_LOCAL_AUTO, 99}};
+static const route *const band = &routes[0], *const fronts = &routes[1], *const lanes = &routes[2];
+static const char *const instruction_sets[] = {"avx512", "avx2", "baseline", "plain"};
+static const double at_rest[3] = {0};
+
+static const lattice lattices[] = {
+    {.points = {1}},
+    {.points = {1}, .per_point = 37},
+    {.points = {50}},
+    {.points = {2, 2}, .halo = true},
+    {.points = {17, 17}, .halo = true},
+    {.points = {40, 5}},
+    {.points = {3, 31}, .per_point = 3},
+    {.points = {21, 18}, .radius = 2, .halo = true},
+    {.points = {30, 30}, .holes = 0.5},
+    {.points = {12, 11}, .per_point = 4, .one_sided = true},
+    {.points = {7, 8, 9}, .halo = true},
+    {.points = {4, 5, 4}, .per_point = 8, .one_sided = true},
+    {.points = {2, 2}, .per_point = 150},
+};
+
+/* Fills the memory of a batch with NaNs, which a read of anything unset would spread. */
+static batch spoilt_batch(const dd_graph *g, const route *r, dd_symmetry symmetry, int count)
+{
+    batch b = batch_of(dd_analyse(g, r->solver, symmetry, r->copies), count);
+    assert_int_equal(b.costs.factor_bytes % 64, 0);
+    memset(b.storage, -1, b.costs.factor_bytes);
+    memset(b.factor_work, -1, b.costs.factor_work_bytes);
+    memset(b.solve_work, -1, b.costs.solve_work_bytes);
+    return b;
+}
+
+static int status_of(const dd_graph *g, const route *r, dd_symmetry symmetry, const double *values)
+{
+    batch b = spoilt_batch(g, r, symmetry, 1);
+    int status = dd_factorise(b.factors, &values, b.factor_work, false);
+    batch_free(&b);
+    return status;
+}
+
+/* The solution for a fixed right-hand side, once its backward error has been checked. */
+static double *solution(const dd_graph *g, const route *r, dd_symmetry symmetry, const double *values, double allowed,
+                        bool threaded)
+{
+    batch b = spoilt_batch(g, r, symmetry, 1);
+    double *rhs = random_vector(g->n, 1), *x = random_vector(g->n, 1);
+    if (dd_factorise(b.factors, &values, b.factor_work, threaded) != -1)
+        fail_msg("%s, %s: a regular matrix of order %d was refused", r->name, dd_kernels_name(), g->n);
+    size_t allocated = dd_allocated();
+    dd_solve(b.factors, &x, b.solve_work, threaded);
+    assert_int_equal(dd_allocated(), allocated);
+    double error = backward_error(g, values, rhs, x);
+    if (!(error <= allowed))
+        fail_msg("%s, %s: backward error %g at order %d", r->name, dd_kernels_name(), error, g->n);
+    for (dd_local i = 0; i < g->n; i++)
+        assert_true(g->kept[i] || x[i] == rhs[i]);
+    dd_free(rhs);
+    batch_free(&b);
+    return x;
+}
+
+static void solves_on_all_routes(const dd_graph *g, dd_symmetry symmetry, double *values, double allowed)
+{
+    for (int r = 0; r < DD_LENGTH(routes); r++)
+        dd_free(solution(g, &routes[r], symmetry, values, allowed, false));
+    dd_free(values);
+}
+
+static int restore_defaults(void **state)
+{
+    (void)state;
+    return dd_kernels_choose("auto") && dd_allocated() == 0 ? 0 : -1;
+}
+
+static void all_routes_and_kernels_agree_with_the_plain_band(void **state)
+{
+    (void)state;
+    for (int k = 0; k < 2 * DD_LENGTH(lattices); k++) {
+        dd_graph g = graph_of(lattices[k / 2]);
+        dd_symmetry symmetry = k % 2 ? DD_DEFINITE : DD_GENERAL;
+        double *values = random_matrix(&g, k, k % 2, 1.1);
+        assert_true(dd_kernels_choose("plain"));
+        double *expected = solution(&g, band, symmetry, values, 1e-14, false);
+        for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
+            for (int r = 0; r < DD_LENGTH(routes) && dd_kernels_choose(instruction_sets[set]); r++) {
+                double *x = solution(&g, &routes[r], symmetry, values, 1e-14, false);
+                for (dd_local i = 0; i < g.n; i++)
+                    assert_true(fabs(x[i] - expected[i]) < 1e-14);
+                dd_free(x);
+            }
+        dd_free(expected);
+        dd_free(values);
+        graph_free(&g);
+    }
+}
+
+static void random_and_indefinite_matrices_are_solved_stably(void **state)
+{
+    (void)state;
+    for (int set = 0; set < DD_LENGTH(instruction_sets) - 1; set++)
+        for (int k = 0; k < DD_LENGTH(lattices) && dd_kernels_choose(instruction_sets[set]); k++) {
+            dd_graph g = graph_of(lattices[k]);
+            solves_on_all_routes(&g, DD_GENERAL, random_matrix(&g, 100 * set + k, false, 0), 1e-12);
+            solves_on_all_routes(&g, DD_SYMMETRIC, random_matrix(&g, 100 * set + k, true, 0), 1e-12);
+            graph_free(&g);
+        }
+}
+
+/* Without diffusion the diagonal is zero, and the matrix is regular only on an even number of points. */
+static void strong_advection_is_solved_stably(void **state)
+{
+    (void)state;
+    const double diffusion[] = {1, 1e-1, 1e-2, 1e-3, 1e-4, 5e-7, 0}, velocity[3] = {1, 0.37, -0.61};
+    const lattice shapes[] = {{.points = {16, 18}, .halo = true}, {.points = {64, 50}}, {.points = {6, 8, 8}}};
+    for (int k = 0; k < DD_LENGTH(shapes); k++) {
+        dd_graph g = graph_of(shapes[k]);
+        for (int d = 0; d < DD_LENGTH(diffusion); d++)
+            solves_on_all_routes(&g, DD_GENERAL, galerkin_matrix(&g, shapes[k].points[2] ? 3 : 2, diffusion[d], velocity),
+                                 1e-12);
+        graph_free(&g);
+    }
+}
+
+/* Lane 1 needs pivoting, so that its companions see it leave the batch. */
+static void bits_do_not_depend_on_lane_or_companions(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {11, 9}, .halo = true});
+    for (int k = 0; k < 6; k++) {
+        if (!dd_kernels_choose(instruction_sets[k / 2]))
+            continue;
+        dd_symmetry symmetry = k % 2 ? DD_SYMMETRIC : DD_GENERAL;
+        double *values[DD_LANES], *alone[DD_LANES], *x[DD_LANES];
+        for (int m = 0; m < DD_LANES; m++) {
+            values[m] = random_matrix(&g, 1000 * m, k % 2, m == 1 ? 0 : 1.1);
+            alone[m] = solution(&g, lanes, symmetry, values[m], 1e-12, false);
+        }
+        for (int count = 2; count <= DD_LANES; count++) {
+            batch b = spoilt_batch(&g, lanes, symmetry, count);
+            assert_true(b.costs.batch > 1);
+            for (int turn = 0; turn < 3 && count <= b.costs.batch; turn++) {
+                const double *turned[DD_LANES];
+                for (int m = 0; m < count; m++) {
+                    turned[m] = values[(m + turn) % DD_LANES];
+                    x[m] = random_vector(g.n, 1);
+                }
+                assert_int_equal(dd_factorise(b.factors, turned, b.factor_work, false), -1);
+                dd_solve(b.factors, x, b.solve_work, false);
+                for (int m = 0; m < count; m++) {
+                    assert_memory_equal(x[m], alone[(m + turn) % DD_LANES], g.n * sizeof(double));
+                    dd_free(x[m]);
+                }
+            }
+            batch_free(&b);
+        }
+        for (int m = 0; m < DD_LANES; m++) {
+            dd_free(values[m]);
+            dd_free(alone[m]);
+        }
+    }
+    graph_free(&g);
+}
+
+static void bits_do_not_depend_on_threads(void **state)
+{
+    (void)state;
+    const lattice shapes[] = {{.points = {90, 101}, .holes = 0.1}, {.points = {9, 9, 9}, .per_point = 5}};
+    for (int k = 0; k < 6; k++) {
+        dd_graph g = graph_of(shapes[k >= 2]);
+        const route *r = k < 4 ? fronts : band;
+        dd_symmetry symmetry = k % 2 ? DD_DEFINITE : DD_GENERAL;
+        double *values = random_matrix(&g, k, k % 2, k % 2 ? 1.1 : 0.3);
+        double *serial = solution(&g, r, symmetry, values, 1e-12, false);
+        for (int threads = 2; threads <= 3; threads++) {
+            dd_set_threads(threads);
+            double *x = solution(&g, r, symmetry, values, 1e-12, true);
+            assert_memory_equal(x, serial, g.n * sizeof *x);
+            dd_free(x);
+        }
+        dd_free(serial);
+        dd_free(values);
+        graph_free(&g);
+    }
+}
+
+/* A Laplacian whose edges within a central square of 8 x 8 points conduct `jump` times better. */
+static double *inclusion_matrix(const dd_graph *g, int side, double jump, bool neumann)
+{
+    double *values;
+    DD_NEW(values, g->start[g->n]);
+    for (dd_local i = 0; i < g->n; i++) {
+        dd_global diagonal = 0;
+        double sum = 0;
+        for (dd_global e = g->start[i]; e < g->start[i + 1]; e++) {
+            dd_local j = g->column[e];
+            bool within = j < g->n;
+            for (int axis = 0; axis < 2 && within; axis++)
+                within = abs(g->position[i][axis] - side) < 9 && abs(g->position[j][axis] - side) < 9;
+            if (j == i)
+                diagonal = e;
+            else if (j < g->n || !neumann)
+                sum -= values[e] = -(within ? jump : 1) / 3;
+        }
+        values[diagonal] = sum;
+    }
+    return values;
+}
+
+static void singular_matrices_are_reported_and_badly_scaled_ones_are_not(void **state)
+{
+    (void)state;
+    const int sides[] = {3, 17, 35, 101};
+    const double jumps[] = {1, 1e12, 1e-12};
+    for (int k = 0; k < 3 * DD_LENGTH(sides); k++) {
+        int side = sides[k / 3];
+        dd_graph g = graph_of((lattice){.points = {side, side}});
+        double *neumann = inclusion_matrix(&g, side, jumps[k % 3], true);
+        for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
+            for (int r = 0; r < DD_LENGTH(routes); r++)
+                assert_int_equal(status_of(&g, &routes[r], symmetry, neumann), 0);
+            solves_on_all_routes(&g, symmetry, inclusion_matrix(&g, side, jumps[k % 3], false), 1e-13);
+        }
+        dd_free(neumann);
+        graph_free(&g);
+    }
+}
+
+/* A Laplacian in which every seventh unknown is decoupled by explicit zeros. */
+static double *decoupled_matrix(const dd_graph *g, double diagonal)
+{
+    double *values = galerkin_matrix(g, 2, 1, at_rest);
+    for (dd_local i = 0; i < g->n; i++)
+        for (dd_global e = g->start[i]; e < g->start[i + 1]; e++)
+            if (i % 7 == 0 || g->column[e] % 7 == 0)
+                values[e] = g->column[e] == i ? diagonal : 0;
+    return values;
+}
+
+static void decoupled_rows_are_judged_by_themselves(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {19, 17}, .halo = true});
+    const double fine[] = {1, 1e-12, 1e-30, 1e30}, bad[] = {0, NAN, INFINITY};
+    for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
+        for (int k = 0; k < DD_LENGTH(fine); k++)
+            solves_on_all_routes(&g, symmetry, decoupled_matrix(&g, fine[k]), 1e-14);
+        for (int k = 0; k < DD_LENGTH(bad) * DD_LENGTH(routes); k++) {
+            double *values = decoupled_matrix(&g, bad[k / DD_LENGTH(routes)]);
+            assert_int_equal(status_of(&g, &routes[k % DD_LENGTH(routes)], symmetry, values), 0);
+            dd_free(values);
+        }
+    }
+    double *indefinite = decoupled_matrix(&g, -1);
+    for (int r = 0; r < DD_LENGTH(routes); r++)
+        assert_int_equal(status_of(&g, &routes[r], DD_DEFINITE, indefinite), 0);
+    solves_on_all_routes(&g, DD_SYMMETRIC, indefinite, 1e-14);
+    graph_free(&g);
+}
+
+static void the_first_singular_lane_is_named(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {9, 9}});
+    double *regular = inclusion_matrix(&g, 9, 1, false), *singular = inclusion_matrix(&g, 9, 1, true);
+    batch b = spoilt_batch(&g, lanes, DD_SYMMETRIC, DD_LANES);
+    for (int first = 0; first <= b.costs.batch; first++) {
+        const double *values[DD_LANES];
+        for (int m = 0; m < DD_LANES; m++)
+            values[m] = m < first ? regular : singular;
+        assert_int_equal(dd_factorise(b.factors, values, b.factor_work, false), first < b.costs.batch ? first : -1);
+    }
+    batch_free(&b);
+    dd_free(regular);
+    dd_free(singular);
+    graph_free(&g);
+}
+
+static void nothing_kept_is_nothing_to_do(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {4, 4}, .holes = 1}), none = {.start = (dd_global[]){0}};
+    for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
+        solves_on_all_routes(&g, symmetry, random_matrix(&g, 1, true, 1), 0);
+        solves_on_all_routes(&none, symmetry, random_matrix(&none, 1, true, 1), 0);
+    }
+    graph_free(&g);
+    dd_analysis_free(NULL);
+    dd_factors_free(NULL);
+}
+
+static dd_costs costs_of(lattice l, dd_local_solver solver, dd_global copies)
+{
+    dd_graph g = graph_of(l);
+    dd_analysis *analysis = dd_analyse(&g, solver, DD_DEFINITE, copies);
+    dd_costs costs = dd_analysis_costs(analysis);
+    dd_analysis_free(analysis);
+    graph_free(&g);
+    return costs;
+}
+
+static void orderings_and_choices_follow_the_graph(void **state)
+{
+    (void)state;
+    lattice wide = {.points = {300, 4}}, tall = {.points = {4, 300}}, square = {.points = {127, 127}};
+    assert_true(costs_of(wide, DD_LOCAL_BAND, 1).factor_flops == costs_of(tall, DD_LOCAL_BAND, 1).factor_flops);
+    assert_int_equal(costs_of(wide, DD_LOCAL_AUTO, 1).solver, DD_LOCAL_BAND);
+    assert_int_equal(costs_of(square, DD_LOCAL_AUTO, 1).solver, DD_LOCAL_SPARSE);
+    assert_int_equal(costs_of(square, DD_LOCAL_AUTO, 1000).batch, 1);
+    /* George's count for a k x k grid is 829/84 k^3 multiplications. */
+    assert_true(costs_of(square, DD_LOCAL_SPARSE, 1).factor_flops < 2 * 829.0 / 84 * 127 * 127 * 127);
+    /* Separators of half the size take an eighth of the work, where they dominate. */
+    lattice full = {.points = {48, 48}, .per_point = 4}, half = full;
+    half.one_sided = true;
+    assert_true(costs_of(half, DD_LOCAL_SPARSE, 1).factor_flops < costs_of(full, DD_LOCAL_SPARSE, 1).factor_flops / 5);
+}
+
+static void kernels_are_chosen_by_name(void **state)
+{
+    (void)state;
+    assert_true(dd_kernels_choose("baseline"));
+    assert_false(dd_kernels_choose("avx1024"));
+    assert_string_equal(dd_kernels_name(), "baseline");
+}
+
+int main(void)
+{
+#define TEST(name) cmocka_unit_test_teardown(name, restore_defaults)
+    const struct CMUnitTest tests[] = {
+        TEST(all_routes_and_kernels_agree_with_the_plain_band),
+        TEST(random_and_indefinite_matrices_are_solved_stably),
+        TEST(strong_advection_is_solved_stably),
+        TEST(bits_do_not_depend_on_lane_or_companions),
+        TEST(bits_do_not_depend_on_threads),
+        TEST(singular_matrices_are_reported_and_badly_scaled_ones_are_not),
+        TEST(decoupled_rows_are_judged_by_themselves),
+        TEST(the_first_singular_lane_is_named),
+        TEST(nothing_kept_is_nothing_to_do),
+        TEST(orderings_and_choices_follow_the_graph),
+        TEST(kernels_are_chosen_by_name),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
