@@ -8,7 +8,8 @@
 
 enum { DD_EXP_RANGE = 700, DD_SINE_RANGE = 1000000 }; /* the largest |x| */
 
-/* Adding this rounds a double to an integer, which then stands in the low bits of the sum. */
+/* Adding this rounds a double to an integer, which then stands in the low bits of the sum. It is read from there,
+ * since a compiler that reorders sums would cancel a subtraction. */
 #define DD_ROUNDER 0x1.8p52
 
 typedef union {
@@ -50,7 +51,7 @@ DD_INLINE double dd_taylor(double s, int first, int step, int terms)
 DD_INLINE double dd_exp(double x)
 {
     dd_word64 rounded = {x * 1.4426950408889634 + DD_ROUNDER};
-    double k = rounded.value - DD_ROUNDER, r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+    double k = (int32_t)rounded.bits, r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
     dd_word64 scale = {.bits = (rounded.bits + 1023) << 52};
     return dd_taylor(r, 0, 1, 14) * scale.value;
 }
@@ -59,7 +60,7 @@ DD_INLINE double dd_exp(double x)
 DD_INLINE double dd_sine(double x, int quarters)
 {
     dd_word64 rounded = {x * (2 / DD_PI) + DD_ROUNDER};
-    double k = rounded.value - DD_ROUNDER;
+    double k = (int32_t)rounded.bits;
     double r = ((x - k * 0x1.921fb544p0) - k * 0x1.0b4611a6p-34) - k * 0x1.3198a2e037073p-69, s = -r * r;
     dd_word64 sine = {r + r * s * dd_taylor(s, 3, 2, 8)}, cosine = {dd_taylor(s, 0, 2, 9)};
     uint64_t quadrant = rounded.bits + quarters, odd = -(quadrant & 1);
