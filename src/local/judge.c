@@ -8,7 +8,7 @@
 #include <math.h>
 
 #define STABLE_ERROR 1e-13                    /* the largest backward error of a stable factorisation */
-#define SINGULAR_EIGENVALUE (2 * DBL_EPSILON) /* of R^-1 A: rounding its entries could have made this of a zero */
+#define SINGULAR_EIGENVALUE DBL_EPSILON /* of R^-1 A: rounding its entries could have made this of a zero */
 
 /* In a singular matrix the rounding errors of all rows add up in one pivot. */
 static bool may_be_singular(const dd_analysis *a, dd_pivots seen)

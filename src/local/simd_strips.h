@@ -117,7 +117,7 @@ INLINE void report_pivots(const dd_strips *s, const vec *inverse, vec largest, d
     }
     for (int lane = 0; lane < WIDTH; lane++) {
         bool sound = poison[lane] == 0 && minus_bottom[lane] < 0;
-        seen[lane] = (dd_pivots){sound ? 1 / top[lane] : 0, -1 / minus_bottom[lane],
+        seen[lane] = (dd_pivots){sound ? 1 / top[lane] : 0, fabs(1 / minus_bottom[lane]),
                                  largest[lane] > SAFE_MULTIPLIER * SAFE_MULTIPLIER};
     }
 }
