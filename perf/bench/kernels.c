@@ -145,7 +145,7 @@ static void dense_rows(void)
         for (int r = 0; r < REPEATS; r++) {
             double start = seconds();
             for (int call = 0; call < calls; call++)
-                dd_kernels_in_use()->update(n, n, n, (dd_block){a, n}, (dd_block){b, n}, (dd_block){c, n}, 0);
+                dd_kernels_in_use()->update(n, n, n, (dd_view){a, n}, (dd_view){b, n}, (dd_view){c, n}, 0);
             ours[r] = seconds() - start;
             for (int call = 0; call < calls; call++)
                 peer_dgemm(n, a, b, peer_c);

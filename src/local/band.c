@@ -67,7 +67,7 @@ typedef struct {
 } window;
 
 /* The matrix from entry (j, j) on, with the columns before `end` present. */
-static dd_block slide(const band *b, const double *values, window *w, dd_local j, dd_local end)
+static dd_view slide(const band *b, const double *values, window *w, dd_local j, dd_local end)
 {
     const shape *s = &b->shape;
     if (end - w->origin > s->columns) {
@@ -77,14 +77,14 @@ static dd_block slide(const band *b, const double *values, window *w, dd_local j
     double *corner = w->buffer + s->above;
     for (; w->loaded < end; w->loaded++)
         load_column(b, values, w->loaded, corner + (w->loaded - w->origin) * (s->ld + 1));
-    return (dd_block){corner + (j - w->origin) * (s->ld + 1), s->ld};
+    return (dd_view){corner + (j - w->origin) * (s->ld + 1), s->ld};
 }
 
 /* The panel of L that starts at column j; its ld is its height. */
-static dd_block panel_at(const shape *s, const void *storage, dd_local j)
+static dd_view panel_at(const shape *s, const void *storage, dd_local j)
 {
     double *l = (double *)((const char *)storage + s->l_at);
-    return (dd_block){l + (size_t)j * (s->width + s->panel), DD_MIN(s->width + s->panel, s->n - j)};
+    return (dd_view){l + (size_t)j * (s->width + s->panel), DD_MIN(s->width + s->panel, s->n - j)};
 }
 
 static void factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
@@ -95,20 +95,20 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
     bool cholesky = self->symmetry != DD_GENERAL;
     int *swap = storage;
     dd_dense how = {self->kernels, threaded};
-    dd_block ut = {(double *)((char *)storage + s->ut_at), 0};
+    dd_view ut = {(double *)((char *)storage + s->ut_at), 0};
     window w = {.buffer = work};
     *seen = DD_NO_PIVOTS;
     for (dd_local j = 0; j < s->n; j += s->panel) {
-        dd_block l = panel_at(s, storage, j), a = slide(b, *values, &w, j, j + l.ld);
+        dd_view l = panel_at(s, storage, j), a = slide(b, *values, &w, j, j + l.ld);
         int m = l.ld, n = DD_MIN(s->panel, m);
         for (int k = 0; k < n; k++) {
             int top = cholesky ? k & -DD_NARROW : 0;
             memcpy(l.at + top + k * l.ld, a.at + top + k * a.ld, (m - top) * sizeof(double));
         }
-        dd_block below = dd_block_from(l, n, 0);
+        dd_view below = dd_view_from(l, n, 0);
         if (cholesky) {
             dd_dense_cholesky(how, m, n, l);
-            dd_dense_update(how, m - n, m - n, n, below, below, dd_block_from(a, n, n), DD_LOWER);
+            dd_dense_update(how, m - n, m - n, n, below, below, dd_view_from(a, n, n), DD_LOWER);
             dd_dense_pivots(n, l, true, seen);
             continue;
         }
@@ -121,11 +121,11 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
         for (int k = 0; k < n; k++)
             memcpy(ut.at + k * ut.ld, a.at + k * a.ld, n * sizeof(double));
         a = slide(b, *values, &w, j, end);
-        dd_block right = dd_block_from(a, 0, n), u12 = dd_block_from(ut, n, 0);
+        dd_view right = dd_view_from(a, 0, n), u12 = dd_view_from(ut, n, 0);
         dd_dense_swap(0, n, swap + j, right.at, 1, ut.ld - n, a.ld);
         dd_dense_transpose(n, ut.ld - n, right, u12);
         dd_dense_divide(how, ut.ld - n, n, l, u12);
-        dd_dense_update(how, m - n, ut.ld - n, n, below, u12, dd_block_from(a, n, n), 0);
+        dd_dense_update(how, m - n, ut.ld - n, n, below, u12, dd_view_from(a, n, n), 0);
         dd_dense_pivots(n, ut, false, seen);
         ut.at += n * ut.ld;
     }
@@ -155,13 +155,13 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
         y[k] = x[0][self->ordering.unknown[k]];
     dd_local j = 0;
     for (; j < s->n; j += s->panel) {
-        dd_block t = cholesky ? panel_at(s, storage, j) : (dd_block){ut, swap[s->n + j / s->panel]};
+        dd_view t = cholesky ? panel_at(s, storage, j) : (dd_view){ut, swap[s->n + j / s->panel]};
         int n = DD_MIN(s->panel, s->n - j);
         self->kernels->forward(t.ld, n, t, y + j);
         ut += cholesky ? 0 : n * t.ld;
     }
     while ((j -= s->panel) >= 0) {
-        dd_block l = panel_at(s, storage, j);
+        dd_view l = panel_at(s, storage, j);
         int n = DD_MIN(s->panel, s->n - j);
         self->kernels->backward(l.ld, n, l, y + j);
         if (!cholesky)

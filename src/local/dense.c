@@ -11,7 +11,7 @@ static int half(int n)
     return (n / 2 + DD_NARROW - 1) / DD_NARROW * DD_NARROW;
 }
 
-void dd_dense_update(dd_dense how, int m, int n, int k, dd_block a, dd_block b, dd_block c, int options)
+void dd_dense_update(dd_dense how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
 {
     if (!how.tasks || (m <= TASK_ROWS && n <= TASK_COLUMNS)) {
         how.kernels->update(m, n, k, a, b, c, options);
@@ -20,13 +20,13 @@ void dd_dense_update(dd_dense how, int m, int n, int k, dd_block a, dd_block b, 
     for (int j = 0; j < n; j += TASK_COLUMNS)
         for (int i = options & DD_LOWER ? j : 0; i < m; i += TASK_ROWS) {
 #pragma omp task
-            how.kernels->update(DD_MIN(TASK_ROWS, m - i), DD_MIN(TASK_COLUMNS, n - j), k, dd_block_from(a, i, 0),
-                                dd_block_from(b, j, 0), dd_block_from(c, i, j), i == j ? options : options & ~DD_LOWER);
+            how.kernels->update(DD_MIN(TASK_ROWS, m - i), DD_MIN(TASK_COLUMNS, n - j), k, dd_view_from(a, i, 0),
+                                dd_view_from(b, j, 0), dd_view_from(c, i, j), i == j ? options : options & ~DD_LOWER);
         }
 #pragma omp taskwait
 }
 
-static void divide_rows(const dd_kernels *kernels, int m, int n, dd_block t, dd_block x)
+static void divide_rows(const dd_kernels *kernels, int m, int n, dd_view t, dd_view x)
 {
     if (n <= DD_NARROW) {
         kernels->divide(m, n, t, x);
@@ -34,40 +34,40 @@ static void divide_rows(const dd_kernels *kernels, int m, int n, dd_block t, dd_
     }
     int h = half(n);
     divide_rows(kernels, m, h, t, x);
-    kernels->update(m, n - h, h, x, dd_block_from(t, h, 0), dd_block_from(x, 0, h), 0);
-    divide_rows(kernels, m, n - h, dd_block_from(t, h, h), dd_block_from(x, 0, h));
+    kernels->update(m, n - h, h, x, dd_view_from(t, h, 0), dd_view_from(x, 0, h), 0);
+    divide_rows(kernels, m, n - h, dd_view_from(t, h, h), dd_view_from(x, 0, h));
 }
 
-void dd_dense_divide(dd_dense how, int m, int n, dd_block t, dd_block x)
+void dd_dense_divide(dd_dense how, int m, int n, dd_view t, dd_view x)
 {
     if (!how.tasks || n < DIVIDE_ROWS / 2) {
         for (int i = 0; i < m; i += TASK_ROWS)
-            divide_rows(how.kernels, DD_MIN(TASK_ROWS, m - i), n, t, dd_block_from(x, i, 0));
+            divide_rows(how.kernels, DD_MIN(TASK_ROWS, m - i), n, t, dd_view_from(x, i, 0));
         return;
     }
     int rows = m > 2 * TASK_ROWS ? TASK_COLUMNS : DIVIDE_ROWS;
     for (int i = 0; i < m; i += rows) {
 #pragma omp task
-        divide_rows(how.kernels, DD_MIN(rows, m - i), n, t, dd_block_from(x, i, 0));
+        divide_rows(how.kernels, DD_MIN(rows, m - i), n, t, dd_view_from(x, i, 0));
     }
 #pragma omp taskwait
 }
 
-void dd_dense_cholesky(dd_dense how, int m, int n, dd_block a)
+void dd_dense_cholesky(dd_dense how, int m, int n, dd_view a)
 {
     if (n <= DD_NARROW) {
         how.kernels->cholesky(n, a);
     } else {
         int h = half(n);
-        dd_block below = dd_block_from(a, h, 0), rest = dd_block_from(a, h, h);
+        dd_view below = dd_view_from(a, h, 0), rest = dd_view_from(a, h, h);
         dd_dense_cholesky(how, n, h, a);
         dd_dense_update(how, n - h, n - h, h, below, below, rest, DD_LOWER);
         dd_dense_cholesky(how, n - h, n - h, rest);
     }
-    dd_dense_divide(how, m - n, n, a, dd_block_from(a, n, 0));
+    dd_dense_divide(how, m - n, n, a, dd_view_from(a, n, 0));
 }
 
-void dd_dense_transpose(int m, int n, dd_block a, dd_block b)
+void dd_dense_transpose(int m, int n, dd_view a, dd_view b)
 {
     for (int first = 0; first < n; first += 4 * DD_NARROW)
         for (int i = 0; i < m; i++)
@@ -95,7 +95,7 @@ void dd_dense_unswap(int n, const int *swap, double *x)
         dd_dense_swap(k, k + 1, swap, x, 1, 1, 1);
 }
 
-void dd_dense_lu(dd_dense how, int m, int n, dd_block a, dd_block ut, int *swap)
+void dd_dense_lu(dd_dense how, int m, int n, dd_view a, dd_view ut, int *swap)
 {
     if (n <= DD_NARROW) {
         how.kernels->lu(m, n, a, swap);
@@ -108,19 +108,19 @@ void dd_dense_lu(dd_dense how, int m, int n, dd_block a, dd_block ut, int *swap)
         return;
     }
     int h = half(n);
-    dd_block right = dd_block_from(a, 0, h), u12 = dd_block_from(ut, h, 0), rest = dd_block_from(a, h, h);
+    dd_view right = dd_view_from(a, 0, h), u12 = dd_view_from(ut, h, 0), rest = dd_view_from(a, h, h);
     dd_dense_lu(how, m, h, a, ut, swap);
     dd_dense_swap(0, h, swap, right.at, 1, n - h, a.ld);
     dd_dense_transpose(h, n - h, right, u12);
     dd_dense_divide(how, n - h, h, a, u12);
-    dd_dense_update(how, m - h, n - h, h, dd_block_from(a, h, 0), u12, rest, 0);
-    dd_dense_lu(how, m - h, n - h, rest, dd_block_from(ut, h, h), swap + h);
+    dd_dense_update(how, m - h, n - h, h, dd_view_from(a, h, 0), u12, rest, 0);
+    dd_dense_lu(how, m - h, n - h, rest, dd_view_from(ut, h, h), swap + h);
     for (int k = h; k < n; k++)
         swap[k] += h;
     dd_dense_swap(h, n, swap, a.at, 1, h, a.ld);
 }
 
-void dd_dense_pivots(int n, dd_block t, bool cholesky, dd_pivots *seen)
+void dd_dense_pivots(int n, dd_view t, bool cholesky, dd_pivots *seen)
 {
     for (int k = 0; k < n; k++) {
         double inverse = fabs(t.at[k + k * t.ld]), pivot = 1 / (cholesky ? inverse * inverse : inverse);
@@ -135,7 +135,7 @@ static bool is_large(int m, int n)
     return m >= 2 * SOLVE_ROWS && n >= 2 * SOLVE_COLUMNS;
 }
 
-void dd_dense_forward(dd_dense how, int m, int n, dd_block t, double *x)
+void dd_dense_forward(dd_dense how, int m, int n, dd_view t, double *x)
 {
     if (!is_large(m, n)) {
         how.kernels->forward(m, n, t, x);
@@ -144,16 +144,16 @@ void dd_dense_forward(dd_dense how, int m, int n, dd_block t, double *x)
     int rows = how.tasks ? SOLVE_ROWS : m;
     for (int j = 0; j < n; j += SOLVE_PANEL) {
         int columns = DD_MIN(SOLVE_PANEL, n - j);
-        how.kernels->forward(columns, columns, dd_block_from(t, j, j), x + j);
+        how.kernels->forward(columns, columns, dd_view_from(t, j, j), x + j);
         for (int i = j + columns; i < m; i += rows) {
 #pragma omp task if (how.tasks)
-            how.kernels->subtract(DD_MIN(rows, m - i), columns, dd_block_from(t, i, j), x + j, x + i);
+            how.kernels->subtract(DD_MIN(rows, m - i), columns, dd_view_from(t, i, j), x + j, x + i);
         }
 #pragma omp taskwait
     }
 }
 
-void dd_dense_backward(dd_dense how, int m, int n, dd_block t, double *x)
+void dd_dense_backward(dd_dense how, int m, int n, dd_view t, double *x)
 {
     if (!is_large(m, n)) {
         how.kernels->backward(m, n, t, x);
@@ -164,9 +164,9 @@ void dd_dense_backward(dd_dense how, int m, int n, dd_block t, double *x)
         int end = DD_MIN(n, first + SOLVE_PANEL);
         for (int j = first; j < end && end < m; j += share) {
 #pragma omp task if (how.tasks)
-            how.kernels->subtract_transposed(m - end, DD_MIN(share, end - j), dd_block_from(t, end, j), x + j, x + end);
+            how.kernels->subtract_transposed(m - end, DD_MIN(share, end - j), dd_view_from(t, end, j), x + j, x + end);
         }
 #pragma omp taskwait
-        how.kernels->backward(end - first, end - first, dd_block_from(t, first, first), x + first);
+        how.kernels->backward(end - first, end - first, dd_view_from(t, first, first), x + first);
     }
 }

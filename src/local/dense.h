@@ -10,19 +10,19 @@ typedef struct {
 } dd_dense;
 
 /* The kernels of the same names, for any size. */
-void dd_dense_update(dd_dense how, int m, int n, int k, dd_block a, dd_block b, dd_block c, int options);
-void dd_dense_divide(dd_dense how, int m, int n, dd_block t, dd_block x);
-void dd_dense_forward(dd_dense how, int m, int n, dd_block t, double *x);
-void dd_dense_backward(dd_dense how, int m, int n, dd_block t, double *x);
+void dd_dense_update(dd_dense how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options);
+void dd_dense_divide(dd_dense how, int m, int n, dd_view t, dd_view x);
+void dd_dense_forward(dd_dense how, int m, int n, dd_view t, double *x);
+void dd_dense_backward(dd_dense how, int m, int n, dd_view t, double *x);
 
 /* The first n columns of a Cholesky factor of order m, in place. */
-void dd_dense_cholesky(dd_dense how, int m, int n, dd_block a);
+void dd_dense_cholesky(dd_dense how, int m, int n, dd_view a);
 
 /* P A = L U with partial pivoting, for A m x n. L replaces A and U^T goes to ut. Step k swaps rows k and swap[k]. */
-void dd_dense_lu(dd_dense how, int m, int n, dd_block a, dd_block ut, int *swap);
+void dd_dense_lu(dd_dense how, int m, int n, dd_view a, dd_view ut, int *swap);
 
 /* B = A^T, with A m x n. */
-void dd_dense_transpose(int m, int n, dd_block a, dd_block b);
+void dd_dense_transpose(int m, int n, dd_view a, dd_view b);
 
 /* Makes the swaps of steps first..end - 1 in `length` vectors: entry i of vector j is a[i * step + j * stride]. */
 void dd_dense_swap(int first, int end, const int *swap, double *a, ptrdiff_t step, int length, ptrdiff_t stride);
@@ -31,7 +31,7 @@ void dd_dense_swap(int first, int end, const int *swap, double *a, ptrdiff_t ste
 void dd_dense_unswap(int n, const int *swap, double *x);
 
 /* Takes in the n pivots of a Cholesky factor or of U^T. Start from DD_NO_PIVOTS. */
-void dd_dense_pivots(int n, dd_block t, bool cholesky, dd_pivots *seen);
+void dd_dense_pivots(int n, dd_view t, bool cholesky, dd_pivots *seen);
 #define DD_NO_PIVOTS ((dd_pivots){.least = 1e308})
 
 #endif

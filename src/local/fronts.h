@@ -36,9 +36,9 @@ typedef struct {
 } dd_fronts;
 
 /* Part 0 of the storage is L, and part 1 is U^T. */
-static inline dd_block dd_front_panel(const dd_fronts *tree, const dd_front *f, const void *storage, int part)
+static inline dd_view dd_front_panel(const dd_fronts *tree, const dd_front *f, const void *storage, int part)
 {
-    return (dd_block){(double *)storage + part * tree->panels + f->panel_at, f->pivots + f->border};
+    return (dd_view){(double *)storage + part * tree->panels + f->panel_at, f->pivots + f->border};
 }
 
 static inline int *dd_front_swaps(const dd_fronts *tree, const dd_front *f, const void *storage)

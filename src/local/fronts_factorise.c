@@ -45,7 +45,7 @@ static void equip(worker *w, void *scratch, size_t stack)
 }
 
 /* The entries of A^T in the pivot columns and, for LU, in the pivot rows. */
-static void load_matrix(const worker *w, const dd_front *f, dd_block l, dd_block ut)
+static void load_matrix(const worker *w, const dd_front *f, dd_view l, dd_view ut)
 {
     const dd_graph *graph = &w->tree->common.graph;
     const dd_local *unknown = w->tree->common.ordering.unknown, *step = w->tree->common.ordering.step;
@@ -81,8 +81,8 @@ static void load_matrix(const worker *w, const dd_front *f, dd_block l, dd_block
 
 /* Adds columns first..end - 1 of a child's update, from row `top` down, to c, which starts at entry (shift, shift) of
  * the front. */
-static void add_columns(const worker *w, const dd_front *child, dd_block update, int top, int first, int end, int shift,
-                        dd_block c)
+static void add_columns(const worker *w, const dd_front *child, dd_view update, int top, int first, int end, int shift,
+                        dd_view c)
 {
     const dd_local *to = w->tree->in_parent + child->border_at;
     int runs = 0;
@@ -94,13 +94,13 @@ static void add_columns(const worker *w, const dd_front *child, dd_block update,
     }
     int diagonal = w->cholesky ? 0 : -child->border;
     if (!w->how.tasks || child->border < 2 * TASK_COLUMNS) {
-        w->how.kernels->add(end - first, dd_block_from(update, 0, first), w->run, runs, diagonal + first,
+        w->how.kernels->add(end - first, dd_view_from(update, 0, first), w->run, runs, diagonal + first,
                             w->column + first, c);
         return;
     }
     for (int j = first; j < end; j += TASK_COLUMNS) {
 #pragma omp task
-        w->how.kernels->add(DD_MIN(TASK_COLUMNS, end - j), dd_block_from(update, 0, j), w->run, runs, diagonal + j,
+        w->how.kernels->add(DD_MIN(TASK_COLUMNS, end - j), dd_view_from(update, 0, j), w->run, runs, diagonal + j,
                             w->column + j, c);
     }
 #pragma omp taskwait
@@ -115,11 +115,11 @@ static int count_pivots(const dd_fronts *tree, const dd_front *child)
     return count;
 }
 
-static void add_to_panels(const worker *w, int c, dd_block l, dd_block ut)
+static void add_to_panels(const worker *w, int c, dd_view l, dd_view ut)
 {
     const dd_front *child = &w->tree->front[c];
     const dd_local *to = w->tree->in_parent + child->border_at;
-    dd_block update = {w->update[c], dd_update_ld(child)};
+    dd_view update = {w->update[c], dd_update_ld(child)};
     int pivots = count_pivots(w->tree, child);
     add_columns(w, child, update, 0, 0, pivots, 0, l);
     for (int first = 0; first < pivots && !w->cholesky; first += DD_NARROW)
@@ -128,11 +128,11 @@ static void add_to_panels(const worker *w, int c, dd_block l, dd_block ut)
                 ut.at[to[j] + to[i] * ut.ld] += update.at[i + j * update.ld];
 }
 
-static void add_to_update(const worker *w, int c, dd_block own)
+static void add_to_update(const worker *w, int c, dd_view own)
 {
     const dd_front *child = &w->tree->front[c];
     int pivots = count_pivots(w->tree, child);
-    add_columns(w, child, (dd_block){w->update[c], dd_update_ld(child)}, pivots, pivots, child->border,
+    add_columns(w, child, (dd_view){w->update[c], dd_update_ld(child)}, pivots, pivots, child->border,
                 w->tree->front[child->parent].pivots, own);
 }
 
@@ -140,8 +140,8 @@ static void eliminate(worker *w, int k)
 {
     const dd_front *f = &w->tree->front[k];
     int p = f->pivots, b = f->border;
-    dd_block l = dd_front_panel(w->tree, f, w->storage, 0), ut = dd_front_panel(w->tree, f, w->storage, !w->cholesky);
-    dd_block l21 = dd_block_from(l, p, 0), u12 = dd_block_from(ut, p, 0), update = {w->update[k], dd_update_ld(f)};
+    dd_view l = dd_front_panel(w->tree, f, w->storage, 0), ut = dd_front_panel(w->tree, f, w->storage, !w->cholesky);
+    dd_view l21 = dd_view_from(l, p, 0), u12 = dd_view_from(ut, p, 0), update = {w->update[k], dd_update_ld(f)};
     load_matrix(w, f, l, ut);
     for (int c = 0; c < 2 && f->child[c] >= 0; c++)
         add_to_panels(w, f->child[c], l, ut);

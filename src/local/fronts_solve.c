@@ -32,7 +32,7 @@ static void ascend(const sweep *s, dd_job job)
             for (int i = 0; i < child->border; i++)
                 y[tree->in_parent[child->border_at + i]] += update[i];
         }
-        dd_block t = dd_front_panel(tree, f, s->storage, tree->common.symmetry == DD_GENERAL);
+        dd_view t = dd_front_panel(tree, f, s->storage, tree->common.symmetry == DD_GENERAL);
         dd_dense_forward(s->how, t.ld, f->pivots, t, y);
     }
 }
@@ -46,7 +46,7 @@ static void descend(const sweep *s, dd_job job)
         const double *known = f->parent < 0 ? y : rows_of(s, &tree->front[f->parent]);
         for (int i = 0; i < f->border; i++)
             y[f->pivots + i] = known[tree->in_parent[f->border_at + i]];
-        dd_block l = dd_front_panel(tree, f, s->storage, 0);
+        dd_view l = dd_front_panel(tree, f, s->storage, 0);
         dd_dense_backward(s->how, l.ld, f->pivots, l, y);
         if (tree->common.symmetry == DD_GENERAL)
             dd_dense_unswap(f->pivots, dd_front_swaps(tree, f, s->storage), y);

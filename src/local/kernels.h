@@ -13,11 +13,11 @@ enum { DD_NARROW = 8 }; /* the most columns that a kernel factorises or divides 
 typedef struct {
     double *at;
     ptrdiff_t ld;
-} dd_block;
+} dd_view;
 
-static inline dd_block dd_block_from(dd_block a, ptrdiff_t i, ptrdiff_t j)
+static inline dd_view dd_view_from(dd_view a, ptrdiff_t i, ptrdiff_t j)
 {
-    return (dd_block){a.at + i + j * a.ld, a.ld};
+    return (dd_view){a.at + i + j * a.ld, a.ld};
 }
 
 /* Options of an update. DD_LOWER: only i >= j is wanted, and up to DD_NARROW - 1 entries above each diagonal one are
@@ -41,23 +41,23 @@ typedef struct {
     const char *name;
 
     /* C -= A B^T, with C m x n and k > 0. An entry's bits do not depend on where in C it lies. */
-    void (*update)(int m, int n, int k, dd_block a, dd_block b, dd_block c, int options);
+    void (*update)(int m, int n, int k, dd_view a, dd_view b, dd_view c, int options);
     /* X = X T^-T, with X m x n and n <= DD_NARROW. */
-    void (*divide)(int m, int n, dd_block t, dd_block x);
+    void (*divide)(int m, int n, dd_view t, dd_view x);
     /* A = L L^T in place, of order n <= DD_NARROW. */
-    void (*cholesky)(int n, dd_block a);
+    void (*cholesky)(int n, dd_view a);
     /* P A = L U in place, with A m x n and n <= DD_NARROW. Step k swaps rows k and swap[k]. Here the diagonal holds
      * U's own, and a zero pivot is replaced by DD_TINY_PIVOT. */
-    void (*lu)(int m, int n, dd_block a, int *swap);
+    void (*lu)(int m, int n, dd_view a, int *swap);
     /* C(to, column[j]) += A(from, j) over the runs, for j < n. Rows of A above diagonal + j are left out. */
-    void (*add)(int n, dd_block a, const dd_run *run, int runs, int diagonal, const int *column, dd_block c);
+    void (*add)(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c);
 
     /* y -= A x and x -= A^T y, with A m x n. */
-    void (*subtract)(int m, int n, dd_block a, const double *x, double *y);
-    void (*subtract_transposed)(int m, int n, dd_block a, double *x, const double *y);
+    void (*subtract)(int m, int n, dd_view a, const double *x, double *y);
+    void (*subtract_transposed)(int m, int n, dd_view a, double *x, const double *y);
     /* x = T^-1 x and x = T^-T x, where T is an m x n trapezoid completed by the identity. */
-    void (*forward)(int m, int n, dd_block t, double *x);
-    void (*backward)(int m, int n, dd_block t, double *x);
+    void (*forward)(int m, int n, dd_view t, double *x);
+    void (*backward)(int m, int n, dd_view t, double *x);
 
     /* One matrix in each of so many lanes (strips.h); 1 if this table has no such kernels. */
     int lanes;

@@ -3,12 +3,12 @@
 
 #include <math.h>
 
-static double *entry(dd_block a, int i, int j)
+static double *entry(dd_view a, int i, int j)
 {
-    return dd_block_from(a, i, j).at;
+    return dd_view_from(a, i, j).at;
 }
 
-static void update(int m, int n, int k, dd_block a, dd_block b, dd_block c, int options)
+static void update(int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
 {
     for (int j = 0; j < n; j++)
         for (int i = options & DD_LOWER ? j : 0; i < m; i++) {
@@ -19,26 +19,26 @@ static void update(int m, int n, int k, dd_block a, dd_block b, dd_block c, int 
         }
 }
 
-static void divide(int m, int n, dd_block t, dd_block x)
+static void divide(int m, int n, dd_view t, dd_view x)
 {
     for (int j = 0; j < n; j++) {
-        update(m, 1, j, x, dd_block_from(t, j, 0), dd_block_from(x, 0, j), 0);
+        update(m, 1, j, x, dd_view_from(t, j, 0), dd_view_from(x, 0, j), 0);
         for (int i = 0; i < m; i++)
             *entry(x, i, j) *= *entry(t, j, j);
     }
 }
 
-static void cholesky(int n, dd_block a)
+static void cholesky(int n, dd_view a)
 {
     for (int i = 0; i < n; i++) {
-        dd_block row = dd_block_from(a, i, 0);
+        dd_view row = dd_view_from(a, i, 0);
         divide(1, i, a, row);
-        update(1, 1, i, row, row, dd_block_from(a, i, i), 0);
+        update(1, 1, i, row, row, dd_view_from(a, i, i), 0);
         *entry(a, i, i) = 1 / sqrt(*entry(a, i, i));
     }
 }
 
-static void lu(int m, int n, dd_block a, int *swap)
+static void lu(int m, int n, dd_view a, int *swap)
 {
     for (int k = 0; k < n; k++) {
         swap[k] = k;
@@ -60,7 +60,7 @@ static void lu(int m, int n, dd_block a, int *swap)
     }
 }
 
-static void add(int n, dd_block a, const dd_run *run, int runs, int diagonal, const int *column, dd_block c)
+static void add(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c)
 {
     for (int j = 0; j < n; j++)
         for (int r = 0; r < runs; r++)
@@ -69,32 +69,32 @@ static void add(int n, dd_block a, const dd_run *run, int runs, int diagonal, co
                     *entry(c, run[r].to + i, column[j]) += *entry(a, run[r].from + i, j);
 }
 
-static void subtract(int m, int n, dd_block a, const double *x, double *y)
+static void subtract(int m, int n, dd_view a, const double *x, double *y)
 {
     for (int j = 0; j < n; j++)
         for (int i = 0; i < m; i++)
             y[i] -= *entry(a, i, j) * x[j];
 }
 
-static void subtract_transposed(int m, int n, dd_block a, double *x, const double *y)
+static void subtract_transposed(int m, int n, dd_view a, double *x, const double *y)
 {
     for (int j = 0; j < n; j++)
         for (int i = 0; i < m; i++)
             x[j] -= *entry(a, i, j) * y[i];
 }
 
-static void forward(int m, int n, dd_block t, double *x)
+static void forward(int m, int n, dd_view t, double *x)
 {
     for (int j = 0; j < n; j++) {
         x[j] *= *entry(t, j, j);
-        subtract(m - j - 1, 1, dd_block_from(t, j + 1, j), x + j, x + j + 1);
+        subtract(m - j - 1, 1, dd_view_from(t, j + 1, j), x + j, x + j + 1);
     }
 }
 
-static void backward(int m, int n, dd_block t, double *x)
+static void backward(int m, int n, dd_view t, double *x)
 {
     for (int j = n - 1; j >= 0; j--) {
-        subtract_transposed(m - j - 1, 1, dd_block_from(t, j + 1, j), x + j, x + j + 1);
+        subtract_transposed(m - j - 1, 1, dd_view_from(t, j + 1, j), x + j, x + j + 1);
         x[j] *= *entry(t, j, j);
     }
 }

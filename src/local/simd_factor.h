@@ -4,7 +4,7 @@
 enum { TILE_VECTORS = 3, TILE_ROWS = TILE_VECTORS * WIDTH, DEPTH = 128, BREADTH = 192, WORTH_PACKING = 64 };
 
 /* C -= A B^T on so many vectors of rows, the last of which has `last` lanes. */
-INLINE void update_tile(int vectors, int last, int columns, int k, dd_block a, dd_block b, dd_block c, bool overwrite)
+INLINE void update_tile(int vectors, int last, int columns, int k, dd_view a, dd_view b, dd_view c, bool overwrite)
 {
     vec sum[TILE_COLUMNS][TILE_VECTORS], left[TILE_VECTORS];
     UNROLLED (int j = 0; j < columns; j++)
@@ -29,7 +29,7 @@ INLINE void update_tile(int vectors, int last, int columns, int k, dd_block a, d
         }
 }
 
-INLINE void update_columns(int m, int columns, int k, dd_block a, dd_block b, dd_block c, bool overwrite)
+INLINE void update_columns(int m, int columns, int k, dd_view a, dd_view b, dd_view c, bool overwrite)
 {
     if (m == TILE_ROWS)
         update_tile(3, WIDTH, columns, k, a, b, c, overwrite);
@@ -42,7 +42,7 @@ INLINE void update_columns(int m, int columns, int k, dd_block a, dd_block b, dd
 }
 
 /* Any m <= TILE_ROWS and n <= TILE_COLUMNS. */
-INLINE void update_corner(int m, int n, int k, dd_block a, dd_block b, dd_block c, bool overwrite)
+INLINE void update_corner(int m, int n, int k, dd_view a, dd_view b, dd_view c, bool overwrite)
 {
     UNROLLED (int halvings = 0; halvings < 4; halvings++) {
         int columns = TILE_COLUMNS >> halvings;
@@ -55,7 +55,7 @@ INLINE void update_corner(int m, int n, int k, dd_block a, dd_block b, dd_block 
 }
 
 /* Copies m <= ld rows, so that they are read in order. */
-INLINE dd_block pack(int m, int k, dd_block a, double *to, int ld)
+INLINE dd_view pack(int m, int k, dd_view a, double *to, int ld)
 {
     for (int q = 0; q < k; q++)
         UNROLLED (int i = 0; i < ld; i += WIDTH)
@@ -63,41 +63,41 @@ INLINE dd_block pack(int m, int k, dd_block a, double *to, int ld)
                 prefetch(a.at + i + q * a.ld, ld * sizeof(double));
                 store(to + i + q * ld, WIDTH, load(a.at + i + q * a.ld, DD_MIN(WIDTH, m - i)));
             }
-    return (dd_block){to, ld};
+    return (dd_view){to, ld};
 }
 
 /* n <= BREADTH and k <= DEPTH. Rows j.. of B start at b.at + j * b_step. */
-KERNEL void update_panel(int m, int n, int k, dd_block a, dd_block b, int b_step, dd_block c, int options)
+KERNEL void update_panel(int m, int n, int k, dd_view a, dd_view b, int b_step, dd_view c, int options)
 {
     _Alignas(64) double packed[TILE_ROWS * DEPTH];
     for (int i = 0; i < m; i += TILE_ROWS) {
         int rows = DD_MIN(TILE_ROWS, m - i), end = options & DD_LOWER ? DD_MIN(n, i + rows) : n;
-        dd_block left = dd_block_from(a, i, 0);
+        dd_view left = dd_view_from(a, i, 0);
         if (end >= WORTH_PACKING && b_step > 1)
             left = pack(rows, k, left, packed, TILE_ROWS);
         for (int j = 0; j < end; j += TILE_COLUMNS) {
             int above = options & DD_LOWER ? DD_MAX(0, j - i) : 0;
-            update_corner(rows - above, DD_MIN(TILE_COLUMNS, end - j), k, dd_block_from(left, above, 0),
-                          dd_block_from(b, j * b_step, 0), dd_block_from(c, i + above, j), options & DD_OVERWRITE);
+            update_corner(rows - above, DD_MIN(TILE_COLUMNS, end - j), k, dd_view_from(left, above, 0),
+                          dd_view_from(b, j * b_step, 0), dd_view_from(c, i + above, j), options & DD_OVERWRITE);
         }
     }
 }
 
-KERNEL __attribute__((noinline)) void update_packed(int m, int n, int k, dd_block a, dd_block b, dd_block c,
+KERNEL __attribute__((noinline)) void update_packed(int m, int n, int k, dd_view a, dd_view b, dd_view c,
                                                     int options)
 {
     _Alignas(64) double packed[BREADTH * DEPTH];
     for (int j = 0; j < n; j += TILE_COLUMNS)
-        pack(DD_MIN(TILE_COLUMNS, n - j), k, dd_block_from(b, j, 0), packed + j * k, TILE_COLUMNS);
-    update_panel(m, n, k, a, (dd_block){packed, TILE_COLUMNS}, k, c, options);
+        pack(DD_MIN(TILE_COLUMNS, n - j), k, dd_view_from(b, j, 0), packed + j * k, TILE_COLUMNS);
+    update_panel(m, n, k, a, (dd_view){packed, TILE_COLUMNS}, k, c, options);
 }
 
-KERNEL void update(int m, int n, int k, dd_block a, dd_block b, dd_block c, int options)
+KERNEL void update(int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
 {
     for (int q = 0; q < k; q += DEPTH, options &= ~DD_OVERWRITE)
         for (int j = 0; j < n; j += BREADTH) {
             int i = options & DD_LOWER ? j : 0, columns = DD_MIN(BREADTH, n - j), depth = DD_MIN(DEPTH, k - q);
-            dd_block left = dd_block_from(a, i, q), right = dd_block_from(b, j, q), to = dd_block_from(c, i, j);
+            dd_view left = dd_view_from(a, i, q), right = dd_view_from(b, j, q), to = dd_view_from(c, i, j);
             if (m - i >= 2 * WORTH_PACKING && depth >= WORTH_PACKING / 2)
                 update_packed(m - i, columns, depth, left, right, to, options);
             else
@@ -105,7 +105,7 @@ KERNEL void update(int m, int n, int k, dd_block a, dd_block b, dd_block c, int 
         }
 }
 
-KERNEL void divide(int m, int n, dd_block t, dd_block x)
+KERNEL void divide(int m, int n, dd_view t, dd_view x)
 {
     for (int i = 0; i < m; i += WIDTH) {
         int count = DD_MIN(WIDTH, m - i);
@@ -124,7 +124,7 @@ KERNEL void divide(int m, int n, dd_block t, dd_block x)
 }
 
 /* Row by row, as L D L^T, so that no square root delays the next pivot. */
-KERNEL void cholesky(int n, dd_block a)
+KERNEL void cholesky(int n, dd_view a)
 {
     double unit[DD_NARROW][DD_NARROW], inverse[DD_NARROW], root[DD_NARROW], row[DD_NARROW];
     UNROLLED (int i = 0; i < DD_NARROW; i++) {
@@ -161,7 +161,7 @@ INLINE int largest_entry(int m, const double *x)
     return i;
 }
 
-KERNEL void lu(int m, int n, dd_block a, int *swap)
+KERNEL void lu(int m, int n, dd_view a, int *swap)
 {
     UNROLLED (int k = 0; k < DD_NARROW; k++) {
         if (k >= n)
@@ -190,7 +190,7 @@ KERNEL void lu(int m, int n, dd_block a, int *swap)
     }
 }
 
-KERNEL void add(int n, dd_block a, const dd_run *run, int runs, int diagonal, const int *column, dd_block c)
+KERNEL void add(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c)
 {
     enum { SWEEP = 16 }; /* columns that take a run together, so that its length is predicted */
     for (int first = 0; first < n; first += SWEEP)

@@ -1,7 +1,7 @@
 /* simd_solve.h: the dense kernels of a solve. Part of simd_kernels.h; the contracts are in kernels.h.
  * They take DD_NARROW columns at a time, and meanwhile ask for the columns that will come next. */
 
-INLINE void subtract_rows(int count, int n, dd_block a, const vec *x, double *y)
+INLINE void subtract_rows(int count, int n, dd_view a, const vec *x, double *y)
 {
     vec sum = load(y, count);
     UNROLLED (int j = 0; j < DD_NARROW; j++)
@@ -12,19 +12,19 @@ INLINE void subtract_rows(int count, int n, dd_block a, const vec *x, double *y)
     store(y, count, sum);
 }
 
-INLINE void subtract_narrow(int m, int n, dd_block a, const double *x, double *y)
+INLINE void subtract_narrow(int m, int n, dd_view a, const double *x, double *y)
 {
     vec factor[DD_NARROW];
     UNROLLED (int j = 0; j < DD_NARROW; j++)
         factor[j] = splat(j < n ? x[j] : 0);
     int i = 0;
     for (; i + WIDTH <= m; i += WIDTH)
-        subtract_rows(WIDTH, n, dd_block_from(a, i, 0), factor, y + i);
+        subtract_rows(WIDTH, n, dd_view_from(a, i, 0), factor, y + i);
     if (i < m)
-        subtract_rows(m - i, n, dd_block_from(a, i, 0), factor, y + i);
+        subtract_rows(m - i, n, dd_view_from(a, i, 0), factor, y + i);
 }
 
-INLINE void dot_rows(int count, int n, dd_block a, vec *sum, const double *y)
+INLINE void dot_rows(int count, int n, dd_view a, vec *sum, const double *y)
 {
     vec entry = load(y, count);
     UNROLLED (int j = 0; j < DD_NARROW; j++)
@@ -42,32 +42,32 @@ INLINE double sum_lanes(vec a)
     return pair[0] + pair[1];
 }
 
-INLINE void dot_narrow(int m, int n, dd_block a, double *x, const double *y)
+INLINE void dot_narrow(int m, int n, dd_view a, double *x, const double *y)
 {
     vec sum[DD_NARROW] = {0};
     int i = m - m % WIDTH;
     if (i < m)
-        dot_rows(m - i, n, dd_block_from(a, i, 0), sum, y + i);
+        dot_rows(m - i, n, dd_view_from(a, i, 0), sum, y + i);
     while ((i -= WIDTH) >= 0)
-        dot_rows(WIDTH, n, dd_block_from(a, i, 0), sum, y + i);
+        dot_rows(WIDTH, n, dd_view_from(a, i, 0), sum, y + i);
     UNROLLED (int j = 0; j < DD_NARROW; j++)
         if (j < n)
             x[j] += sum_lanes(sum[j]);
 }
 
-KERNEL void subtract(int m, int n, dd_block a, const double *x, double *y)
+KERNEL void subtract(int m, int n, dd_view a, const double *x, double *y)
 {
     for (int j = 0; j < n; j += DD_NARROW)
-        subtract_narrow(m, DD_MIN(DD_NARROW, n - j), dd_block_from(a, 0, j), x + j, y);
+        subtract_narrow(m, DD_MIN(DD_NARROW, n - j), dd_view_from(a, 0, j), x + j, y);
 }
 
-KERNEL void subtract_transposed(int m, int n, dd_block a, double *x, const double *y)
+KERNEL void subtract_transposed(int m, int n, dd_view a, double *x, const double *y)
 {
     for (int j = (n - 1) & -DD_NARROW; j >= 0; j -= DD_NARROW)
-        dot_narrow(m, DD_MIN(DD_NARROW, n - j), dd_block_from(a, 0, j), x + j, y);
+        dot_narrow(m, DD_MIN(DD_NARROW, n - j), dd_view_from(a, 0, j), x + j, y);
 }
 
-INLINE void forward_narrow(int m, int n, dd_block t, double *x)
+INLINE void forward_narrow(int m, int n, dd_view t, double *x)
 {
     double solved[DD_NARROW] = {0};
     UNROLLED (int i = 0; i < DD_NARROW; i++)
@@ -78,15 +78,15 @@ INLINE void forward_narrow(int m, int n, dd_block t, double *x)
                 sum -= t.at[i + j * t.ld] * solved[j];
             x[i] = solved[i] = sum * t.at[i + i * t.ld];
         }
-    subtract_narrow(m - n, n, dd_block_from(t, n, 0), solved, x + n);
+    subtract_narrow(m - n, n, dd_view_from(t, n, 0), solved, x + n);
 }
 
-INLINE void backward_narrow(int m, int n, dd_block t, double *x)
+INLINE void backward_narrow(int m, int n, dd_view t, double *x)
 {
     double solved[DD_NARROW];
     UNROLLED (int j = 0; j < DD_NARROW; j++)
         solved[j] = j < n ? x[j] : 0;
-    dot_narrow(m - n, n, dd_block_from(t, n, 0), solved, x + n);
+    dot_narrow(m - n, n, dd_view_from(t, n, 0), solved, x + n);
     UNROLLED (int i = DD_NARROW - 1; i >= 0; i--)
         if (i < n) {
             prefetch(t.at + i * t.ld, -(DD_NARROW * t.ld + LINE) * (ptrdiff_t)sizeof(double));
@@ -96,20 +96,20 @@ INLINE void backward_narrow(int m, int n, dd_block t, double *x)
         }
 }
 
-KERNEL void forward(int m, int n, dd_block t, double *x)
+KERNEL void forward(int m, int n, dd_view t, double *x)
 {
     int j = 0;
     for (; j + DD_NARROW <= n; j += DD_NARROW)
-        forward_narrow(m - j, DD_NARROW, dd_block_from(t, j, j), x + j);
+        forward_narrow(m - j, DD_NARROW, dd_view_from(t, j, j), x + j);
     if (j < n)
-        forward_narrow(m - j, n - j, dd_block_from(t, j, j), x + j);
+        forward_narrow(m - j, n - j, dd_view_from(t, j, j), x + j);
 }
 
-KERNEL void backward(int m, int n, dd_block t, double *x)
+KERNEL void backward(int m, int n, dd_view t, double *x)
 {
     int j = n & -DD_NARROW;
     if (j < n)
-        backward_narrow(m - j, n - j, dd_block_from(t, j, j), x + j);
+        backward_narrow(m - j, n - j, dd_view_from(t, j, j), x + j);
     while ((j -= DD_NARROW) >= 0)
-        backward_narrow(m - j, DD_NARROW, dd_block_from(t, j, j), x + j);
+        backward_narrow(m - j, DD_NARROW, dd_view_from(t, j, j), x + j);
 }

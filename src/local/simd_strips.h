@@ -2,8 +2,16 @@
  * Part of simd_kernels.h; strips.h has the layout. Entry e of a triangle is at[e * step]: step is -1 if mirrored. */
 #include "local/strips.h"
 
-enum { AHEAD = 4096 };       /* bytes by which requests to memory run before the solve */
+#ifndef HINT
+#define HINT 2
+#define AH 8192
+#endif
+enum { AHEAD = AH };       /* bytes by which requests to memory run before the solve */
 #define SAFE_MULTIPLIER 10.0 /* as in threshold pivoting */
+
+/* Calls function(width, ...) with the width as a constant. */
+#define WITH_WIDTH(width, function, ...) \
+    ((width) == 1 ? function(1, __VA_ARGS__) : (width) == 2 ? function(2, __VA_ARGS__) : (width) == 3 ? function(3, __VA_ARGS__) : (width) == 4 ? function(4, __VA_ARGS__) : (width) == 5 ? function(5, __VA_ARGS__) : function(DD_STRIP_WIDTH, __VA_ARGS__))
 
 /* A strip, and its part of each array. */
 typedef struct {
@@ -11,14 +19,6 @@ typedef struct {
     const int *row;
     const dd_aim *aim;
 } cursor;
-
-INLINE void advance(cursor *at, int width, int direction)
-{
-    at->first += direction * width;
-    at->entry += direction * dd_strip_row(width, width + at->rows);
-    at->row += direction * at->rows;
-    at->aim += direction * at->rows;
-}
 
 INLINE vec gather(const double *const *from, int i)
 {
@@ -53,38 +53,48 @@ INLINE vec eliminate_row(int width, int i, int count, bool symmetric, vec *l, ve
     return diagonal;
 }
 
+/* A few columns of an update: their rows of D U, and where they go. */
+typedef struct {
+    vec right[STRIP_COLUMNS][DD_STRIP_WIDTH], *column[STRIP_COLUMNS];
+    const int *place[STRIP_COLUMNS];
+} columns;
+
+INLINE void update_row(int width, int count, const columns *to, int i, const vec *left, ptrdiff_t step)
+{
+    vec sum[STRIP_COLUMNS], *entry[STRIP_COLUMNS];
+    UNROLLED (int c = 0; c < count; c++) {
+        entry[c] = to->column[c] + step * to->place[c][i];
+        sum[c] = *entry[c];
+    }
+    UNROLLED (int k = 0; k < width; k++) {
+        vec multiplier = left[step * ((ptrdiff_t)i * width + k)];
+        UNROLLED (int c = 0; c < count; c++)
+            sum[c] = minus_product(sum[c], multiplier, to->right[c][k]);
+    }
+    UNROLLED (int c = 0; c < count; c++)
+        *entry[c] = sum[c];
+}
+
 /* Subtracts (the strip's rows in `own`) D (its rows in `other`)^T from the later strips of `own`. */
-INLINE void update_strips(int width, const cursor *at, const int *target, const vec *pivot, vec *own, int step,
-                          const vec *other, int other_step)
+INLINE void update_strips(int width, const cursor *at, const int *target, const vec *pivot, vec *own, ptrdiff_t step,
+                          const vec *other, ptrdiff_t other_step)
 {
     int rows = at->rows, below = at->entry + dd_strip_row(width, width);
     for (int j = 0; j < rows - 1; j += STRIP_COLUMNS) {
-        vec right[STRIP_COLUMNS][DD_STRIP_WIDTH], *column[STRIP_COLUMNS];
-        const int *place[STRIP_COLUMNS];
+        columns to;
         UNROLLED (int c = 0; c < STRIP_COLUMNS; c++) {
             int row = DD_MIN(j + c, rows - 1);
-            column[c] = own + step * at->aim[row].column;
-            place[c] = target + at->aim[row].rows_at;
+            const vec *right = other + other_step * (below + row * width);
+            to.column[c] = own + step * at->aim[row].column;
+            to.place[c] = target + at->aim[row].rows_at;
             UNROLLED (int k = 0; k < width; k++)
-                right[c][k] = other[other_step * (below + row * width + k)] * pivot[k];
+                to.right[c][k] = right[other_step * k] * pivot[k];
         }
-        /* Row j + c has c entries in these columns, and from c = STRIP_COLUMNS on all rows are full. */
-        const vec *left = own + step * (below + (j + 1) * width);
-        UNROLLED (int columns = 1; columns <= STRIP_COLUMNS; columns++) {
-            int end = columns < STRIP_COLUMNS ? DD_MIN(j + columns + 1, rows) : rows;
-            for (int i = j + columns; i < end; i++, left += step * width) {
-                vec sum[STRIP_COLUMNS], *to[STRIP_COLUMNS];
-                UNROLLED (int c = 0; c < columns; c++) {
-                    to[c] = column[c] + step * (ptrdiff_t)place[c][i];
-                    sum[c] = *to[c];
-                }
-                UNROLLED (int k = 0; k < width; k++)
-                    UNROLLED (int c = 0; c < columns; c++)
-                        sum[c] = minus_product(sum[c], left[step * k], right[c][k]);
-                UNROLLED (int c = 0; c < columns; c++)
-                    *to[c] = sum[c];
-            }
-        }
+        UNROLLED (int c = 1; c < STRIP_COLUMNS; c++)
+            if (j + c < rows)
+                update_row(width, c, &to, j + c, own + step * below, step);
+        for (int i = j + STRIP_COLUMNS; i < rows; i++)
+            update_row(width, STRIP_COLUMNS, &to, i, own + step * below, step);
     }
 }
 
@@ -130,96 +140,107 @@ KERNEL void factorise_lanes(const dd_strips *s, void *storage, const double *con
     for (int e = 0; e < s->moves; e++)
         factor[s->move[e].to] = gather(from, s->move[e].from);
     cursor at = {.row = s->row, .aim = s->aim};
-    for (const dd_strip *strip = s->strip; strip < s->strip + s->strips; advance(&at, strip++->width, 1)) {
+    for (const dd_strip *strip = s->strip; strip < s->strip + s->strips; strip++) {
         at.rows = strip->rows;
-        UNROLLED (int width = 1; width <= DD_STRIP_WIDTH; width++)
-            if (width == strip->width && s->cholesky)
-                factorise_strip(width, true, s, &at, factor, &largest);
-            else if (width == strip->width)
-                factorise_strip(width, false, s, &at, factor, &largest);
+        if (s->cholesky)
+            WITH_WIDTH(strip->width, factorise_strip, true, s, &at, factor, &largest);
+        else
+            WITH_WIDTH(strip->width, factorise_strip, false, s, &at, factor, &largest);
+        at.first += strip->width;
+        at.entry += dd_strip_row(strip->width, strip->width + at.rows);
+        at.row += at.rows;
+        at.aim += at.rows;
     }
     report_pivots(s, factor, largest, seen);
 }
 
-INLINE void prefetch_row(int width, const vec *row)
+/* A solve asks for memory at an even pace, one batch's worth in all, and so runs on into the batch that follows. It
+ * reads a Cholesky factor twice, so there it asks at half the pace of reading, and half a factor ahead. */
+INLINE void request(const char **ahead, int entries, bool symmetric)
 {
-    UNROLLED (int k = 0; k < width * WIDTH; k += LINE)
-        prefetch(row, AHEAD + k * sizeof(double));
+    int bytes = entries * sizeof(vec) / (symmetric ? 2 : 1);
+    UNROLLED (int k = 0; k < bytes; k += LINE * sizeof(double))
+        __builtin_prefetch(*ahead + k, 0, HINT);
+    *ahead += bytes;
 }
 
 /* x = D^-1 L^-1 x, as far as this strip goes. */
-INLINE void forward_strip(int width, const cursor *at, const vec *l, const vec *inverse, vec *x)
+INLINE void forward_strip(int width, bool symmetric, cursor *at, const vec **next, const vec *inverse, vec *x, const char **ahead)
 {
     vec solved[DD_STRIP_WIDTH];
+    const vec *l = *next;
     UNROLLED (int i = 0; i < width; i++) {
         solved[i] = x[at->first + i];
-        prefetch_row(i, l);
+        request(ahead, i, symmetric);
         UNROLLED (int k = 0; k < i; k++)
             solved[i] = minus_product(solved[i], *l++, solved[k]);
         x[at->first + i] = solved[i] * inverse[at->first + i];
     }
-    for (int i = 0; i < at->rows; i++) {
-        vec *to = x + at->row[i], sum = *to;
-        prefetch_row(width, l);
+    for (const int *end = at->row + at->rows; at->row < end; at->row++) {
+        vec *to = x + *at->row, sum = *to;
+        request(ahead, width, symmetric);
         UNROLLED (int k = 0; k < width; k++)
             sum = minus_product(sum, *l++, solved[k]);
         *to = sum;
     }
+    at->first += width;
+    *next = l;
 }
 
-/* x = U^-1 x likewise. u is the strip's last entry, and the others follow at u + step, ... */
-INLINE void backward_strip(int width, const cursor *at, const vec *u, int step, vec *x)
+/* x = U^-1 x likewise, from the strip's last entry to its first. */
+INLINE void backward_strip(int width, bool symmetric, cursor *at, const vec **next, vec *x, const char **ahead)
 {
     vec sum[DD_STRIP_WIDTH];
+    const vec *u = *next;
+    at->first -= width;
     UNROLLED (int k = 0; k < width; k++)
         sum[k] = x[at->first + k];
-    for (int i = at->rows - 1; i >= 0; i--) {
-        vec known = x[at->row[i]];
-        if (step > 0)
-            prefetch_row(width, u);
-        UNROLLED (int k = width - 1; k >= 0; k--, u += step)
-            sum[k] = minus_product(sum[k], *u, known);
+    for (const int *end = at->row - at->rows; at->row > end;) {
+        vec known = x[*--at->row];
+        request(ahead, width, symmetric);
+        UNROLLED (int k = width - 1; k >= 0; k--)
+            sum[k] = minus_product(sum[k], symmetric ? *--u : *u++, known);
     }
     UNROLLED (int i = width - 1; i >= 0; i--) {
         x[at->first + i] = sum[i];
-        if (step > 0)
-            prefetch_row(i, u);
-        UNROLLED (int k = i - 1; k >= 0; k--, u += step)
-            sum[k] = minus_product(sum[k], *u, sum[i]);
+        request(ahead, i, symmetric);
+        UNROLLED (int k = i - 1; k >= 0; k--)
+            sum[k] = minus_product(sum[k], symmetric ? *--u : *u++, sum[i]);
+    }
+    *next = u;
+}
+
+INLINE void substitute(bool symmetric, dd_strips s, const vec *factor, double *const *vectors, vec *x)
+{
+    const vec *next = factor + s.n;
+    const char *ahead = (const char *)(factor + (symmetric ? s.entries / 2 : 0) + s.n / 2) + AHEAD;
+    double *lanes[WIDTH];
+    memcpy(lanes, vectors, sizeof lanes);
+    for (const dd_move *unknown = s.unknown; unknown < s.unknown + s.n; unknown++) {
+        request(&ahead, 1, true);
+        x[unknown->to] = gather((const double *const *)lanes, unknown->from);
+    }
+    cursor at = {.row = s.row};
+    for (int k = 0; k < s.strips; k++) {
+        at.rows = s.strip[k].rows;
+        WITH_WIDTH(s.strip[k].width, forward_strip, symmetric, &at, &next, factor, x, &ahead);
+    }
+    for (int k = s.strips - 1; k >= 0; k--) {
+        at.rows = s.strip[k].rows;
+        WITH_WIDTH(s.strip[k].width, backward_strip, symmetric, &at, &next, x, &ahead);
+    }
+    for (const dd_move *unknown = s.unknown; unknown < s.unknown + s.n; unknown++) {
+        const double *solved = (const double *)(x + unknown->to);
+        request(&ahead, 1, true);
+        UNROLLED (int lane = 0; lane < WIDTH; lane++)
+            lanes[lane][unknown->from] = solved[lane];
     }
 }
 
-KERNEL void solve_lanes(const dd_strips *s, const void *storage, double *const *vectors, void *work)
+KERNEL void solve_lanes(const dd_strips *s, const void *factor, double *const *x, void *work)
 {
-    const vec *factor = storage, *l = factor + s->n, *end = factor + dd_strips_length(s);
-    vec *x = work;
-    double *lanes[WIDTH];
-    memcpy(lanes, vectors, sizeof lanes);
-    for (int k = 0; k < s->n; k++) {
-        prefetch_row(1, factor + k);
-        x[s->unknown[k].to] = gather((const double *const *)lanes, s->unknown[k].from);
-    }
-    cursor at = {.row = s->row, .aim = s->aim};
-    const dd_strip *strip = s->strip;
-    for (; strip < s->strip + s->strips; advance(&at, strip++->width, 1)) {
-        at.rows = strip->rows;
-        UNROLLED (int width = 1; width <= DD_STRIP_WIDTH; width++)
-            if (width == strip->width)
-                forward_strip(width, &at, l + at.entry, factor, x);
-    }
-    while (strip > s->strip) {
-        int past = at.entry;
-        at.rows = (--strip)->rows;
-        advance(&at, strip->width, -1);
-        UNROLLED (int width = 1; width <= DD_STRIP_WIDTH; width++)
-            if (width == strip->width && s->cholesky)
-                backward_strip(width, &at, l + past - 1, -1, x);
-            else if (width == strip->width)
-                backward_strip(width, &at, end - past, 1, x);
-    }
-    for (int k = 0; k < s->n; k++) {
-        dd_move unknown = s->unknown[k];
-        UNROLLED (int lane = 0; lane < WIDTH; lane++)
-            lanes[lane][unknown.from] = ((const double *)(x + unknown.to))[lane];
-    }
+    if (s->cholesky)
+        substitute(true, *s, factor, x, work);
+    else
+        substitute(false, *s, factor, x, work);
 }
