@@ -1,0 +1,121 @@
+#include "comm/plan.h"
+
+#include "base/simd.h"
+#include "base/threads.h"
+#include "probe/region.h"
+
+#include <string.h>
+
+DD_INLINE void move_row(const double *restrict from, double *restrict to, dd_local length, bool add)
+{
+    dd_local i = 0;
+    for (; i + DD_LANES <= length; i += DD_LANES) {
+        dd_lanes moved = *(const dd_lanes *)(from + i);
+        if (add)
+            moved += *(dd_lanes *)(to + i);
+        *(dd_lanes *)(to + i) = moved;
+    }
+    for (; i < length; i++) /* the sum keeps the compiler from calling memcpy for a few entries */
+        to[i] = from[i] + (add ? to[i] : 0);
+}
+
+DD_VECTORISED static void run_copies(const dd_copies *copies, const double *source, const double *inbox, double *target,
+                                     bool add)
+{
+    for (int c = 0; c < copies->count; c++) {
+        dd_copy copy = copies->copy[c];
+        const double *from = (copy.remote ? inbox : source) + copy.from;
+        double *to = target + copy.to;
+        if (copy.length == 1)
+            for (dd_global row = 0; row < copy.rows; row++)
+                move_row(from + row * copy.from_stride, to + row * copy.to_stride, 1, add);
+        else
+            for (dd_global row = 0; row < copy.rows; row++)
+                move_row(from + row * copy.from_stride, to + row * copy.to_stride, copy.length, add);
+    }
+}
+
+void dd_exchange_start(dd_exchange *exchange, int stage, const double *source)
+{
+    const dd_mailbox *in = &exchange->inbox, *out = &exchange->outbox;
+    exchange->source = source;
+    if (in->first[stage] == in->first[stage + 1] && out->first[stage] == out->first[stage + 1])
+        return;
+    dd_region_begin(DD_REGION_HALO);
+    for (int m = in->first[stage]; m < in->first[stage + 1]; m++) {
+        const dd_message *message = &in->message[m];
+        MPI_Irecv(in->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
+                  &exchange->requests[exchange->pending++]);
+    }
+    for (int m = out->first[stage]; m < out->first[stage + 1]; m++) {
+        const dd_message *message = &out->message[m];
+        run_copies(&message->packing, source, NULL, out->buffer, false);
+        MPI_Isend(out->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
+                  &exchange->requests[exchange->pending++]);
+        dd_count_messages(1, (double)message->length * sizeof(double));
+    }
+    dd_region_end(DD_REGION_HALO);
+}
+
+void dd_exchange_wait(dd_exchange *exchange)
+{
+    if (exchange->pending == 0)
+        return;
+    dd_region_begin(DD_REGION_HALO);
+    for (int r = 0; r < exchange->pending; r++)
+        MPI_Wait(&exchange->requests[r], MPI_STATUS_IGNORE);
+    exchange->pending = 0;
+    dd_region_end(DD_REGION_HALO);
+}
+
+void dd_exchange_fetch(const dd_exchange *exchange, int s, double *block)
+{
+    run_copies(&exchange->fetch[s], exchange->source, exchange->inbox.buffer, block, exchange->add);
+}
+
+bool dd_exchange_is_remote(const dd_exchange *exchange, int s)
+{
+    return exchange->remote[s];
+}
+
+bool dd_worth_overlapping(int pieces)
+{
+    return dd_threads() == 1 || pieces >= 16 * dd_threads();
+}
+
+static void visit_some(const dd_exchange *exchange, bool near, bool remote, dd_visit *visit, void *context)
+{
+#pragma omp parallel for schedule(static) if (exchange->targets > 1)
+    for (int s = 0; s < exchange->targets; s++)
+        if (exchange->remote[s] ? remote : near)
+            visit(context, s);
+}
+
+void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *context)
+{
+    bool overlap = exchange->inbox.count > 0 && dd_worth_overlapping(exchange->targets);
+    dd_exchange_start(exchange, 0, source);
+    if (overlap)
+        visit_some(exchange, true, false, visit, context);
+    dd_exchange_wait(exchange);
+    visit_some(exchange, !overlap, true, visit, context);
+}
+
+typedef struct {
+    const dd_exchange *exchange;
+    const dd_space *space;
+    double *target;
+} delivery;
+
+static void deliver(void *context, int s)
+{
+    const delivery *job = context;
+    double *block = job->target + job->space->start[s];
+    memset(block, 0, dd_space_length(job->space, s) * sizeof *block);
+    dd_exchange_fetch(job->exchange, s, block);
+}
+
+void dd_exchange_into(dd_exchange *exchange, const double *source, const dd_space *space, double *target)
+{
+    dd_exchange_visit(exchange, source, deliver, &(delivery){exchange, space, target});
+}

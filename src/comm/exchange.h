@@ -1,0 +1,57 @@
+/* exchange.h: moving entries between the blocks of subdomains. Planned once, without communication; then one message
+ * per neighbouring rank, and plain copies within a rank. */
+#ifndef DD_EXCHANGE_H
+#define DD_EXCHANGE_H
+
+#include "mesh/lattice.h"
+#include "mesh/space.h"
+
+/* Lists the entries that pass from one subdomain to another, in the same order at both ends: their numbers in the
+ * source's block if at_source, else in the target's. That end is on this rank. Called by threads. */
+typedef void dd_link(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs);
+
+typedef struct {
+    const dd_grid *from, *to;
+    int reach;              /* as in dd_grid_near: no link is longer */
+    const dd_space *source; /* of the vectors that are sent */
+    dd_link *link;
+    const void *context;
+    bool add;       /* to the target, in the order of the sources' numbers; else overwrite */
+    dd_order order; /* with more than one stage, a target hears from earlier stages only */
+} dd_route;
+
+typedef struct dd_exchange dd_exchange;
+
+dd_exchange *dd_exchange_create(const dd_route *route);
+void dd_exchange_free(dd_exchange *exchange); /* accepts NULL */
+
+/* Begins to send what the targets of a stage need. The source must stay as it is until they have fetched it. */
+void dd_exchange_start(dd_exchange *exchange, int stage, const double *source);
+void dd_exchange_wait(dd_exchange *exchange);
+
+/* Brings target s its entries. Threads may call it after the start; if s is remote, only after the wait. */
+void dd_exchange_fetch(const dd_exchange *exchange, int s, double *block);
+bool dd_exchange_is_remote(const dd_exchange *exchange, int s);
+
+/* Whether so many pieces of work keep all threads busy when split into those before the wait and those after. */
+bool dd_worth_overlapping(int pieces);
+
+/* The whole of a one-stage exchange: calls visit, which fetches, for each target, working while messages travel. */
+typedef void dd_visit(void *context, int s);
+void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *context);
+
+/* The same into a vector, whose other entries become zero. */
+void dd_exchange_into(dd_exchange *exchange, const double *source, const dd_space *space, double *target);
+
+/* A context for dd_link_boxes: the unknowns that lie in both of two extents pass between these numberings. */
+typedef struct {
+    const dd_layout *layout;
+    struct dd_box_end {
+        dd_extent passed, numbered;
+        bool eliminated_too; /* are numbered */
+    } from, to;
+} dd_box_link;
+
+dd_link dd_link_boxes;
+
+#endif

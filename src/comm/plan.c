@@ -1,0 +1,233 @@
+#include "comm/plan.h"
+
+#include "base/memory.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+/* A link with one end on another rank. Both ranks sort theirs alike, and so agree on the layout of each message. */
+typedef struct {
+    dd_global key[4]; /* stage, other rank, target, source */
+    int from[3], to[3];
+    dd_global start; /* in the mailbox */
+} crossing;
+
+typedef struct {
+    crossing *item;
+    int count;
+} crossings;
+
+static int compare_keys(const dd_global *a, const dd_global *b, int length)
+{
+    for (int k = 0; k < length; k++)
+        if (a[k] != b[k])
+            return a[k] < b[k] ? -1 : 1;
+    return 0;
+}
+
+static int compare_crossings(const void *a, const void *b)
+{
+    return compare_keys(((const crossing *)a)->key, ((const crossing *)b)->key, 4);
+}
+
+static crossing crossing_of(const dd_route *route, const int from[3], const int to[3], bool at_source)
+{
+    int rank = at_source ? dd_grid_rank(route->to, to) : dd_grid_rank(route->from, from);
+    return (crossing){.key = {dd_order_stage(route->order, route->to, to), rank,
+                              dd_box_index(&route->to->subdomains, to), dd_box_index(&route->from->subdomains, from)},
+                      .from = {from[0], from[1], from[2]},
+                      .to = {to[0], to[1], to[2]}};
+}
+
+static dd_local list_link(const dd_route *route, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    runs->count = runs->total = 0;
+    if (route->order.kind == DD_AT_ONCE ||
+        dd_order_stage(route->order, route->from, from) < dd_order_stage(route->order, route->to, to))
+        route->link(route->context, from, to, at_source, runs);
+    return runs->total;
+}
+
+/* Appends one row, to the last copy if it carries on that copy's strides. */
+static void append_row(dd_copies *copies, dd_global from, dd_global to, dd_local length, bool remote)
+{
+    if (copies->count > 0) {
+        dd_copy *last = &copies->copy[copies->count - 1];
+        dd_global from_gap = from - last->from, to_gap = to - last->to;
+        if (last->rows == 1 && llabs(from_gap) < INT32_MAX && llabs(to_gap) < INT32_MAX) {
+            last->from_stride = (dd_local)from_gap;
+            last->to_stride = (dd_local)to_gap;
+        }
+        if (last->length == length && last->remote == remote && from_gap == (dd_global)last->rows * last->from_stride &&
+            to_gap == (dd_global)last->rows * last->to_stride) {
+            last->rows++;
+            return;
+        }
+    }
+    if (copies->count % 16 == 0)
+        DD_GROW(copies->copy, copies->count + 16);
+    copies->copy[copies->count++] = (dd_copy){from, to, length, 1, 0, 0, remote};
+}
+
+/* Pairs two lists of the same total length, which may be cut into runs differently. */
+static void append_copies(dd_copies *copies, const dd_runs *from, dd_global from_start, const dd_runs *to,
+                          dd_global to_start, bool remote)
+{
+    assert(from->total == to->total);
+    dd_local from_used = 0, to_used = 0;
+    for (int f = 0, t = 0; f < from->count && t < to->count;) {
+        dd_local length = DD_MIN(from->run[f].length - from_used, to->run[t].length - to_used);
+        append_row(copies, from_start + from->run[f].first + from_used, to_start + to->run[t].first + to_used, length,
+                   remote);
+        from_used += length;
+        to_used += length;
+        if (from_used == from->run[f].length)
+            f++, from_used = 0;
+        if (to_used == to->run[t].length)
+            t++, to_used = 0;
+    }
+}
+
+static void list_whole(dd_runs *runs, dd_local length)
+{
+    runs->count = runs->total = 0;
+    dd_runs_add(runs, 0, length);
+}
+
+static crossings find_crossings(const dd_route *route, bool at_source)
+{
+    const dd_grid *here = at_source ? route->from : route->to, *there = at_source ? route->to : route->from;
+    crossings found = {0};
+    DD_GROW(found.item, 1);
+    DD_FOR_BOX (mine, here->mine) {
+        dd_box near = dd_grid_near(here, mine, there, route->reach);
+        DD_FOR_BOX (other, near)
+            if (!dd_box_holds(&there->mine, other)) {
+                DD_GROW(found.item, found.count + 1);
+                found.item[found.count++] =
+                    crossing_of(route, at_source ? mine : other, at_source ? other : mine, at_source);
+            }
+    }
+    qsort(found.item, found.count, sizeof *found.item, compare_crossings);
+    return found;
+}
+
+static crossings plan_mailbox(dd_mailbox *box, const dd_route *route, bool at_source)
+{
+    crossings found = find_crossings(route, at_source);
+    dd_runs runs = {0}, packed = {0};
+    dd_global filled = 0;
+    int stages = dd_order_stages(route->order, route->to);
+    DD_NEW(box->first, stages + 1);
+    dd_message *message = NULL;
+    for (crossing *link = found.item; link < found.item + found.count; link++) {
+        dd_local length = list_link(route, link->from, link->to, at_source, &runs);
+        if (length == 0)
+            continue;
+        if (!message || message->stage != link->key[0] || message->rank != link->key[1]) {
+            DD_GROW(box->message, box->count + 1);
+            message = &box->message[box->count++];
+            *message = (dd_message){.stage = (int)link->key[0], .rank = (int)link->key[1], .start = filled};
+            box->first[message->stage + 1]++;
+        }
+        if (at_source) {
+            list_whole(&packed, length);
+            dd_global block = route->source->start[dd_grid_local(route->from, link->from)];
+            append_copies(&message->packing, &runs, block, &packed, filled, false);
+        }
+        link->start = filled;
+        message->length += length;
+        filled += length;
+    }
+    for (int stage = 0; stage < stages; stage++)
+        box->first[stage + 1] += box->first[stage];
+    DD_NEW(box->buffer, filled);
+    dd_free(runs.run);
+    dd_free(packed.run);
+    return found;
+}
+
+static void plan_fetch(dd_exchange *exchange, const dd_route *route, const crossings *arrivals, int s, dd_runs ends[2])
+{
+    int to[3];
+    dd_box_at(&route->to->mine, s, to);
+    dd_box near = dd_grid_near(route->to, to, route->from, route->reach);
+    DD_FOR_BOX (from, near) {
+        if (list_link(route, from, to, false, &ends[1]) == 0)
+            continue;
+        bool remote = !dd_box_holds(&route->from->mine, from);
+        dd_global start;
+        if (remote) {
+            crossing wanted = crossing_of(route, from, to, false);
+            start = ((crossing *)bsearch(&wanted, arrivals->item, arrivals->count, sizeof wanted, compare_crossings))
+                        ->start;
+            list_whole(&ends[0], ends[1].total);
+            exchange->remote[s] = true;
+        } else {
+            start = route->source->start[dd_grid_local(route->from, from)];
+            list_link(route, from, to, true, &ends[0]);
+        }
+        append_copies(&exchange->fetch[s], &ends[0], start, &ends[1], 0, remote);
+    }
+}
+
+dd_exchange *dd_exchange_create(const dd_route *route)
+{
+    dd_exchange *exchange;
+    DD_NEW(exchange, 1);
+    exchange->targets = route->to->count;
+    exchange->add = route->add;
+    DD_NEW(exchange->fetch, exchange->targets);
+    DD_NEW(exchange->remote, exchange->targets);
+    dd_free(plan_mailbox(&exchange->outbox, route, true).item);
+    crossings arrivals = plan_mailbox(&exchange->inbox, route, false);
+    exchange->requests = dd_alloc(exchange->inbox.count + exchange->outbox.count, sizeof(MPI_Request));
+#pragma omp parallel
+    {
+        dd_runs ends[2] = {{0}, {0}};
+#pragma omp for schedule(static)
+        for (int s = 0; s < exchange->targets; s++)
+            plan_fetch(exchange, route, &arrivals, s, ends);
+        dd_free(ends[0].run);
+        dd_free(ends[1].run);
+    }
+    dd_free(arrivals.item);
+    return exchange;
+}
+
+static void free_mailbox(dd_mailbox *box)
+{
+    for (int m = 0; m < box->count; m++)
+        dd_free(box->message[m].packing.copy);
+    dd_free(box->message);
+    dd_free(box->first);
+    dd_free(box->buffer);
+}
+
+void dd_exchange_free(dd_exchange *exchange)
+{
+    if (!exchange)
+        return;
+    for (int s = 0; s < exchange->targets; s++)
+        dd_free(exchange->fetch[s].copy);
+    dd_free(exchange->fetch);
+    dd_free(exchange->remote);
+    free_mailbox(&exchange->inbox);
+    free_mailbox(&exchange->outbox);
+    dd_free(exchange->requests);
+    dd_free(exchange);
+}
+
+void dd_link_boxes(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_box_link *link = context;
+    const dd_layout *layout = link->layout;
+    dd_box passed =
+        dd_box_meet(dd_layout_points(layout, from, link->from.passed), dd_layout_unknowns(layout, to, link->to.passed));
+    if (dd_box_is_empty(&passed))
+        return;
+    const struct dd_box_end *end = at_source ? &link->from : &link->to;
+    dd_box numbered =
+        (end->eliminated_too ? dd_layout_points : dd_layout_unknowns)(layout, at_source ? from : to, end->numbered);
+    dd_runs_add_box(runs, (dd_numbering){layout->slots, numbered}, passed, 0);
+}

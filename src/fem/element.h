@@ -1,0 +1,69 @@
+/* element.h: the finite elements, on the unit cell with coordinates xi.
+ *
+ * A cell is made of *pieces*: itself for q1, else the dim! simplices of Kuhn's split. The *hybrid* elements, rt0 and
+ * iph, put traces on the lattice, and eliminate the functions of each piece before assembly. */
+#ifndef DD_ELEMENT_H
+#define DD_ELEMENT_H
+
+#include "fem/quadrature.h"
+#include "mesh/lattice.h"
+
+typedef enum { DD_Q1, DD_P1, DD_P2, DD_CR, DD_RT0, DD_DG, DD_IPH } dd_element_kind;
+
+enum { DD_MOST_PIECES = 6, DD_MOST_FACETS = 6, DD_MOST_FUNCTIONS = 35, DD_MOST_UNKNOWNS = 60 };
+
+/* The value of a function, then its derivatives by xi. rt0 has the pressure (1; 0) and fluxes (0; xi - vertex). */
+typedef double dd_jet[4];
+
+/* Functions at the points of a rule. */
+typedef struct {
+    dd_rule rule;
+    int functions;
+    dd_jet *jet; /* [points][functions] */
+} dd_table;
+
+/* Facet a of a simplex lies opposite vertex a. The two pieces at a facet list its quadrature points alike. */
+typedef struct {
+    int side;                  /* of the cell, or -1 if it runs through it */
+    int step[3], piece, facet; /* the same facet, seen from across */
+    int corners, vertex[4][3];
+    double centroid[3];
+    double inward[3]; /* the gradient of the linear function that rises from 0 here to 1 at the far vertex */
+    dd_table table;
+} dd_facet;
+
+typedef struct {
+    int vertex[8][3];
+    double centroid[3];
+    dd_facet facet[DD_MOST_FACETS];
+    dd_place place[DD_MOST_UNKNOWNS]; /* of its unknowns on the lattice */
+    dd_table forms, errors;
+} dd_piece;
+
+typedef struct {
+    dd_element_kind kind;
+    int dim, degree;
+    bool simplex, hybrid;
+    int pieces, corners, facets;
+    int functions, unknowns;         /* of a piece; equal unless hybrid */
+    int modes;                       /* unknowns on each facet of cr, rt0 and iph */
+    int power[DD_MOST_FUNCTIONS][4]; /* Lagrange function i is 1 at the barycentric point power[i] / degree */
+    dd_piece piece[DD_MOST_PIECES];
+    dd_table trace; /* hybrid: polynomials on any facet, orthonormal in the mean */
+    dd_slots slots;
+} dd_element;
+
+/* name is one of "q1 p1 p2 cr rt0 dg iph"; degree counts for the last two. left mirrors the split in x. */
+void dd_element_create(dd_element *element, const char *name, int dim, int degree, bool left);
+void dd_element_free(dd_element *element); /* accepts {0} */
+
+/* jet[0 .. functions) at any point. */
+void dd_element_functions(const dd_element *element, int piece, const double xi[3], dd_jet *jet);
+
+/* The piece that holds a point of the cell. */
+int dd_element_locate(const dd_element *element, const double xi[3]);
+
+/* Fills in the tables; for dd_element_create. */
+void dd_element_tabulate(dd_element *element);
+
+#endif

@@ -1,0 +1,76 @@
+#include "fem/forms.h"
+
+#include "base/memory.h"
+
+static void couple_pieces(dd_model *model, const dd_piece *piece, const dd_facet *across)
+{
+    const dd_element *element = &model->element;
+    dd_place other[DD_MOST_UNKNOWNS];
+    dd_places_of(element, piece, across, other);
+    for (int i = 0; i < element->unknowns; i++)
+        for (int j = 0; j < element->unknowns; j++)
+            dd_stencil_couple(&model->stencil, piece->place[i], other[j]);
+}
+
+void dd_model_define(dd_model *model)
+{
+    const dd_element *element = &model->element;
+    model->layout.slots = &element->slots;
+    for (int side = 0; side < 2 * element->dim; side++)
+        model->layout.eliminated[side] = !dd_has_weak_data(model, &model->form) && !model->problem->neumann_side[side];
+
+    dd_stencil_open(&model->stencil, &element->slots, element->dim, model->form.gamma_ip > 0 ? 2 : 1);
+    for (const dd_piece *piece = element->piece; piece < element->piece + element->pieces; piece++) {
+        couple_pieces(model, piece, NULL);
+        for (int f = 0; f < element->facets && dd_has_jumps(model, &model->form); f++)
+            couple_pieces(model, piece, &piece->facet[f]);
+    }
+    dd_stencil_close(&model->stencil);
+    model->scratch = dd_scratch_create(DD_TILE_SCRATCH);
+    DD_NEW(model->fault, 1);
+}
+
+void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
+{
+    const dd_element *element = &model->element;
+    dd_matrix_create(&model->matrix, &model->layout, &model->stencil, rows, columns);
+    for (int s = 0; s < model->matrix.count; s++) {
+        dd_box core = dd_grid_core(model->layout.grid, model->matrix.part[s].index);
+        dd_global inner = element->hybrid ? 1 + dd_box_size(&core) * element->pieces * element->functions : 0;
+        dd_space_append(&model->space, dd_shape_of(&model->matrix, s)->n + inner);
+    }
+    model->load = dd_vector(&model->space);
+    model->solution = dd_vector(&model->space);
+    if (model->problem->parabolic)
+        model->history = dd_vector(&model->space);
+    if (element->kind == DD_IPH)
+        model->penalty = dd_vector(&model->space);
+    DD_NEW(model->reacts, model->matrix.count);
+    DD_NEW(model->defect, model->matrix.count);
+}
+
+void dd_model_free(dd_model *model)
+{
+    dd_element_free(&model->element);
+    dd_stencil_free(&model->stencil);
+    dd_matrix_free(&model->matrix);
+    dd_space_free(&model->space);
+    dd_scratch_free(&model->scratch);
+    void *arrays[] = {model->history, model->load,   model->solution, model->penalty,
+                      model->reacts,  model->defect, model->fault};
+    for (int k = 0; k < DD_LENGTH(arrays); k++)
+        dd_free(arrays[k]);
+}
+
+double dd_coordinate(const dd_model *model, int refinement, int d, double position)
+{
+    double fraction = position / ((double)refinement * model->layout.grid->cells.hi[d]);
+    double low = model->problem->low[d], high = model->problem->high[d];
+    return fraction == 1 ? high : low + (high - low) * fraction;
+}
+
+double dd_cell_edge(const dd_model *model, int refinement, int d)
+{
+    double cells = (double)refinement * model->layout.grid->cells.hi[d];
+    return d < model->element.dim ? (model->problem->high[d] - model->problem->low[d]) / cells : 1;
+}

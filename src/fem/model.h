@@ -1,0 +1,84 @@
+/* model.h: the discrete problem on this rank's subdomains: a matrix, a load and a solution for each. */
+#ifndef DD_MODEL_H
+#define DD_MODEL_H
+
+#include "fem/element.h"
+#include "fem/picture.h"
+#include "input/problem.h"
+#include "mesh/matrix.h"
+
+/* The terms beside K grad u . grad v + (b . grad u + c u) v. */
+typedef struct {
+    double tau_length; /* of the subgrid scales, in shortest cell edges; 0 for none */
+    double penalty;    /* sigma0 of dg, alpha of iph, or gamma_bc of Nitsche's boundary terms */
+    bool nitsche;      /* p1 and p2 take their Dirichlet data weakly, ... */
+    double symmetry;   /* ... with this sign on the adjoint term */
+    double gamma_ip;   /* the penalty on gradient jumps */
+    bool skew;         /* -(b . n) u v / 2 on those faces of the cells that lie inside the domain */
+    bool norm;         /* instead of all this, the matrix of the energy norm that goes with Nitsche's terms */
+} dd_form;
+
+typedef struct {
+    const dd_problem *problem;
+    dd_element element;
+    dd_form form;
+    dd_layout layout;
+    dd_stencil stencil;
+
+    /* du/dt is taken as shift u - history, with the data at this time. */
+    double time, shift;
+    double *history; /* NULL in a steady run */
+
+    dd_matrix matrix;
+    dd_space space; /* a block has the matrix's columns, a zero, and then the functions of hybrid pieces */
+    double *load, *solution;
+    double *penalty; /* iph: mu of each trace unknown */
+    bool *reacts;    /* [subdomains] whether c + shift is anywhere other than 0 */
+    double *defect;  /* [subdomains] rt0: the largest imbalance of a piece */
+
+    dd_scratch scratch;
+    struct dd_fault {
+        int subdomain;
+        dd_error error; /* the first unusable datum that this rank met; the caller must look after each pass */
+    } * fault;
+} dd_model;
+
+/* problem, element, form, and the layout's grid and refinements are set. This settles the rest of the layout and the
+ * stencil, in memory that does not grow with the mesh. */
+void dd_model_define(dd_model *model);
+
+/* Makes room for each subdomain's rows and columns. */
+void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns);
+void dd_model_free(dd_model *model); /* accepts {0} */
+
+/* The load, less the columns of the Dirichlet data; first the matrix, if asked. The solution is lost. */
+void dd_model_assemble(dd_model *model, bool matrix_too);
+
+/* Another matrix of the same pattern: a form on the cores grown by overlap. */
+void dd_model_assemble_form(const dd_model *model, const dd_form *form, int overlap, double *values);
+
+/* The solution becomes problem.initial. */
+void dd_model_start(dd_model *model);
+
+/* Given its unknowns on the lattice, gives the solution its Dirichlet values and the functions of hybrid pieces. */
+void dd_model_complete(dd_model *model);
+
+/* Samples problem.exact once in each cell, so that its faults show before the solve and not after. */
+void dd_model_check_data(const dd_model *model);
+
+/* Collective: the largest eigenvalue of K at any piece's centroid. */
+double dd_model_largest_diffusion(const dd_model *model);
+
+/* NAN where there is no exact solution, or the element has no such norm. */
+typedef struct {
+    double solution, l2, h1, cell_mean, flux, balance;
+} dd_norms;
+
+dd_norms dd_model_norms(const dd_model *model); /* collective */
+void dd_model_draw(void *model, int s, dd_picture *picture);
+
+/* The coordinate along d of a position counted in the cells of a refined mesh, and the edge of such a cell. */
+double dd_coordinate(const dd_model *model, int refinement, int d, double position);
+double dd_cell_edge(const dd_model *model, int refinement, int d);
+
+#endif

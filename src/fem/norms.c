@@ -1,0 +1,77 @@
+/* Norms of the solution and of its error, each cell taken from the subdomain that owns it. */
+#include "fem/tile.h"
+
+#include "comm/sum.h"
+#include "comm/world.h"
+#include "probe/region.h"
+
+#include <math.h>
+
+enum { SOLUTION, ERROR, GRADIENT_ERROR, MEAN_ERROR, SQUARES };
+
+/* For rt0 the flux takes the place of the gradient. */
+DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double *squares)
+{
+    const dd_problem *problem = tile->model->problem;
+    const dd_table *table = &tile->element->piece[piece].errors;
+    const dd_lanes *coefficients = dd_tile_coefficients(tile, tile->model->solution, piece), *exact[4] = {NULL};
+    bool darcy = tile->element->kind == DD_RT0;
+    int terms = problem->has_exact ? 1 + tile->dim : 0;
+    for (int a = 0; a < terms; a++) {
+        const dd_datum *datum = a == 0  ? &problem->exact
+                                : darcy ? &problem->exact_flux[a - 1]
+                                        : &problem->exact_gradient[a - 1];
+        exact[a] = dd_sample(tile, datum, table->rule.points, table->rule.xi);
+    }
+    for (int chunk = 0; chunk < tile->chunks; chunk++) {
+        dd_lanes sum[SQUARES] = {{0}}, jet[4];
+        for (int q = 0; q < table->rule.points; q++) {
+            double weight = table->rule.weight[q];
+            dd_evaluate(tile, table, coefficients, q, chunk, DD_MAX(terms, 1), jet);
+            sum[SOLUTION] += weight * jet[0] * jet[0];
+            for (int a = 0; a < terms; a++) {
+                dd_lanes error =
+                    jet[a] * (darcy && a > 0 ? dd_flux_scale(tile, a - 1) : 1) - exact[a][q * tile->chunks + chunk];
+                sum[a == 0 ? ERROR : GRADIENT_ERROR] += weight * error * error;
+                if (a == 0)
+                    sum[MEAN_ERROR] += weight * error;
+            }
+        }
+        sum[MEAN_ERROR] *= sum[MEAN_ERROR];
+        for (int k = 0; k < SQUARES; k++) {
+            for (int lane = dd_tile_lanes(tile, chunk); lane < DD_LANES; lane++)
+                sum[k][lane] = 0;
+            squares[k] += tile->volume * dd_lanes_sum(&sum[k]);
+        }
+    }
+}
+
+static void subdomain_squares(void *context, int s, double *squares)
+{
+    const dd_model *model = context;
+    dd_tile tile = dd_tile_open(model, s);
+    dd_box core = dd_layout_cells(&model->layout, tile.index, 0);
+    for (int piece = 0; piece < model->element.pieces; piece++)
+        for (dd_tile_begin(&tile, core, model->element.piece[piece].errors.rule.points); dd_tile_next(&tile);)
+            add_squares(&tile, piece, squares);
+}
+
+dd_norms dd_model_norms(const dd_model *model)
+{
+    double squares[SQUARES];
+    dd_region_begin(DD_REGION_ERRORS);
+    dd_sum(model->matrix.count, subdomain_squares, (void *)model, SQUARES, squares);
+    dd_norms norms = {sqrt(squares[SOLUTION]), NAN, NAN, NAN, NAN, NAN};
+    bool darcy = model->element.kind == DD_RT0;
+    if (model->problem->has_exact) {
+        norms.l2 = sqrt(squares[ERROR]);
+        norms.cell_mean = sqrt(squares[MEAN_ERROR]);
+        *(darcy ? &norms.flux : &norms.h1) = sqrt(squares[GRADIENT_ERROR]);
+    }
+    for (int s = 0; s < model->matrix.count && darcy; s++)
+        norms.balance = fmax(norms.balance, model->defect[s]);
+    if (darcy)
+        dd_world_max(&norms.balance, 1);
+    dd_region_end(DD_REGION_ERRORS);
+    return norms;
+}

@@ -1,0 +1,175 @@
+#include "fem/seam.h"
+
+#include "fem/forms.h"
+
+#include <math.h>
+
+dd_numbering dd_seam_layer(const dd_layout *layout, const int index[3], int side)
+{
+    return (dd_numbering){layout->slots, dd_box_layers(dd_layout_points(layout, index, DD_CLOSED), side, 3)};
+}
+
+dd_global dd_seam_entry(const dd_model *model, int s, const dd_seam_point *point, int i, int j)
+{
+    const dd_seam_side *own = &point->own;
+    return dd_shape_of(&model->matrix, s)->start[own->column[i]] +
+           dd_stencil_find(&model->stencil, own->place[i], own->place[j]);
+}
+
+static int least_common_multiple(int a, int b)
+{
+    int multiple = a;
+    while (multiple % b != 0)
+        multiple += a;
+    return multiple;
+}
+
+/* The cells of the unrefined mesh just above an interface, and the refinement that both sides divide. */
+static int describe(const dd_model *model, const int index[3], int side, int neighbour[3], dd_box *above)
+{
+    const dd_layout *layout = &model->layout;
+    if (!dd_grid_neighbour(layout->grid, index, side, neighbour))
+        return 0;
+    *above = dd_box_layers(dd_grid_core(layout->grid, side % 2 ? neighbour : index), side & ~1, 1);
+    return least_common_multiple(dd_layout_refinement(layout, index), dd_layout_refinement(layout, neighbour));
+}
+
+dd_local dd_seam_points(const dd_model *model, const int index[3], int side)
+{
+    int neighbour[3], dim = model->element.dim;
+    dd_box above;
+    int common = describe(model, index, side, neighbour, &above);
+    if (common == 0)
+        return 0;
+    int facets = dim == 2 ? common : 2 * common * common;
+    return (dd_local)dd_box_size(&above) * facets * model->element.piece[0].facet[0].table.rule.points;
+}
+
+/* One side of an interface, at one position within the unrefined cells. */
+typedef struct {
+    int refinement, offset[3]; /* its cell is refinement * cell + offset */
+    dd_jet jet[DD_MOST_SEAM_FUNCTIONS];
+    const dd_place *place;
+    dd_slot_range range[DD_MOST_SEAM_FUNCTIONS];
+    dd_tensor diffusion;
+} view;
+
+static view view_from(dd_tile *tile, dd_numbering numbering, int refinement, int axis, bool below, const double at[3])
+{
+    const dd_element *element = tile->element;
+    view seen = {.refinement = refinement};
+    double xi[3] = {0}, nudged[1][3] = {{at[0], at[1], at[2]}};
+    for (int d = 0; d < tile->dim; d++) {
+        seen.offset[d] = d == axis ? -below : (int)(at[d] * refinement);
+        xi[d] = at[d] * refinement - seen.offset[d];
+    }
+    double inside[3] = {xi[0], xi[1], xi[2]};
+    inside[axis] += below ? -1e-7 : 1e-7;
+    int piece = dd_element_locate(element, inside);
+    dd_element_functions(element, piece, xi, seen.jet);
+    seen.place = element->piece[piece].place;
+    for (int i = 0; i < element->functions; i++) {
+        seen.range[i] = dd_slot_range_of(numbering, seen.place[i].slot);
+        for (int d = 0; d < tile->dim; d++)
+            seen.jet[i][1 + d] /= dd_cell_edge(tile->model, refinement, d);
+    }
+    nudged[0][axis] = below ? -dd_trace_nudge(tile) : dd_trace_nudge(tile);
+    seen.diffusion = dd_sample_diffusion(tile, 1, nudged);
+    return seen;
+}
+
+static void look(const dd_tile *tile, const view *seen, int side, int k, const int cell[3], dd_seam_side *result)
+{
+    double conormal[3], sign = side % 2 ? 1 : -1;
+    for (int d = 0; d < 3; d++) {
+        const double *entry = (const double *)seen->diffusion.entry[side / 2][d];
+        conormal[d] = entry ? sign * entry[k] : 0;
+    }
+    result->diffusion = sign * conormal[side / 2];
+    result->place = seen->place;
+    for (int i = 0; i < tile->element->functions; i++) {
+        int at[3];
+        const double *jet = seen->jet[i];
+        for (int d = 0; d < 3; d++)
+            at[d] = seen->refinement * cell[d] + seen->offset[d] + seen->place[i].step[d];
+        result->column[i] = dd_slot_index(&seen->range[i], at);
+        result->value[i] = fabs(jet[0]) < 1e-13 ? 0 : jet[0]; /* functions off the interface vanish exactly */
+        result->flux[i] = conormal[0] * jet[1] + conormal[1] * jet[2] + conormal[2] * jet[3];
+    }
+}
+
+typedef struct {
+    dd_tile tile; /* of the unrefined mesh */
+    dd_box above;
+    dd_numbering numbering[2];
+    int refinement[2];
+    dd_seam_point point;
+    dd_seam_visit *visit;
+    void *context;
+} walk;
+
+/* Visits one position within the unrefined cells, in all those along the interface. */
+static void visit_position(walk *seam, const double at[3])
+{
+    dd_tile *tile = &seam->tile;
+    dd_seam_point *point = &seam->point;
+    int axis = point->side / 2, high = point->side % 2;
+    for (dd_tile_begin(tile, seam->above, 1); dd_tile_next(tile);) {
+        view own = view_from(tile, seam->numbering[0], seam->refinement[0], axis, high, at);
+        view other = view_from(tile, seam->numbering[1], seam->refinement[1], axis, !high, at);
+        const double *speed =
+            (const double *)dd_sample(tile, &tile->model->problem->velocity[axis], 1, (const double(*)[3])at);
+        int k = 0;
+        DD_FOR_BOX (cell, tile->cells) {
+            look(tile, &own, point->side, k, cell, &point->own);
+            look(tile, &other, point->side, k, cell, &point->other);
+            double sum = point->own.diffusion + point->other.diffusion;
+            point->harmonic = sum > 0 ? 2 * (point->own.diffusion * point->other.diffusion) / sum : 0;
+            point->speed = high ? speed[k] : -speed[k];
+            seam->visit(seam->context, point);
+            k++;
+        }
+    }
+}
+
+static void walk_side(walk *seam, int common)
+{
+    const dd_element *element = seam->tile.element;
+    int side = seam->point.side;
+    dd_box parts = {.hi = {1, 1, 1}};
+    for (int d = 0; d < element->dim; d++)
+        parts.hi[d] = d == side / 2 ? 1 : common;
+    for (int f = 0; f < element->pieces * element->facets; f++) {
+        const dd_facet *facet = &element->piece[f / element->facets].facet[f % element->facets];
+        if (facet->side != (side & ~1))
+            continue;
+        double area = dd_facet_measure(&seam->tile, facet).area / (double)dd_box_size(&parts);
+        DD_FOR_BOX (part, parts)
+            for (int q = 0; q < facet->table.rule.points; q++) {
+                double at[3];
+                for (int d = 0; d < 3; d++)
+                    at[d] = (part[d] + facet->table.rule.xi[q][d]) / common;
+                seam->point.weight = area * facet->table.rule.weight[q];
+                visit_position(seam, at);
+            }
+    }
+}
+
+void dd_seam_walk(const dd_model *model, int s, dd_seam_visit *visit, void *context)
+{
+    const dd_layout *layout = &model->layout;
+    const dd_part *part = &model->matrix.part[s];
+    walk seam = {.tile = dd_tile_open(model, s), .numbering = {part->columns}, .visit = visit, .context = context};
+    seam.refinement[0] = seam.tile.refinement;
+    dd_tile_refine(&seam.tile, 1);
+    for (int side = 0; side < 2 * model->element.dim; side++) {
+        int neighbour[3], common = describe(model, part->index, side, neighbour, &seam.above);
+        if (common == 0)
+            continue;
+        seam.numbering[1] = dd_seam_layer(layout, neighbour, side ^ 1);
+        seam.refinement[1] = dd_layout_refinement(layout, neighbour);
+        seam.point = (dd_seam_point){.side = side, .functions = model->element.functions};
+        seam.point.h = seam.tile.h[side / 2] / DD_MAX(seam.refinement[0], seam.refinement[1]);
+        walk_side(&seam, common);
+    }
+}

@@ -1,0 +1,49 @@
+/* schwarz.h: the preconditioner M of a system, from local solves and a coarse space.
+ *
+ *   M1 r = sum of R_s^T D_s A_s^-1 R_s r;  in stages, each taking the residual that the earlier ones leave
+ *   additive:  M = Q + M1        deflated:  M = Q + M1 (I - A Q)        balanced:  M = Q + (I - Q A) M1 (I - A Q) */
+#ifndef DD_SCHWARZ_H
+#define DD_SCHWARZ_H
+
+#include "iterate/basis.h"
+#include "iterate/krylov.h"
+
+typedef enum { DD_ADDITIVE, DD_DEFLATED, DD_BALANCED } dd_coarse_mode;
+
+typedef struct {
+    /* Set before dd_schwarz_create. */
+    dd_system *system;
+    dd_extent local;  /* the unknowns of R_s; the matrix has their rows */
+    dd_order order;   /* more than one stage only if restricted */
+    bool restricted;  /* D_s keeps what s owns; else all */
+    bool submatrices; /* A_s = R_s A R_s^T, which allows a cheaper deflation */
+    dd_basis_kind basis_kind;
+    dd_coarse_mode mode;
+
+    /* May change a local right-hand side x. Its residual took account of `halo`, or if that is NULL of nothing. */
+    void (*adjust)(void *context, int s, const double *halo, double *x);
+    void *context;
+
+    dd_solver *solver;
+    dd_basis *basis;
+    dd_exchange *restriction, *earlier, *prolongation;
+    dd_excerpt boundary;
+    dd_space locals;
+    double *local_solutions, *y, *z;
+    int stage;
+    struct dd_rim *rim;
+} dd_schwarz;
+
+void dd_schwarz_create(dd_schwarz *schwarz, const dd_solving *solving);
+void dd_schwarz_free(dd_schwarz *schwarz); /* accepts {0} */
+
+/* Collective. values holds each A_s, laid out like the system's matrix. */
+dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_error *err);
+
+/* Collective: z = M r, in another vector. */
+void dd_schwarz_apply(void *schwarz, const double *r, double *z);
+
+/* A and M for a Krylov method. on_rim, which must come before factorising, adds the subspace of rim.h if M has it. */
+dd_operator dd_schwarz_operator(dd_schwarz *schwarz, bool on_rim);
+
+#endif

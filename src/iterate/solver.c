@@ -1,0 +1,267 @@
+#include "iterate/solver.h"
+
+#include "base/memory.h"
+#include "base/simd.h"
+#include "base/threads.h"
+#include "comm/world.h"
+#include "probe/region.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    dd_graph graph;
+    dd_analysis *analysis;
+    dd_costs costs;
+} pattern;
+
+/* Subdomains of one shape and one stage. */
+typedef struct {
+    int stage, shape, count, member[DD_LANES];
+    dd_factors *factors;
+} batch;
+
+struct dd_solver {
+    const dd_matrix *matrix;
+    dd_solving solving;
+    pattern *pattern; /* [shapes] */
+    batch *batch;
+    int stages, *first; /* the batches of stage k are first[k] .. first[k + 1] - 1 */
+    char *storage;
+    dd_scratch vectors, work;
+};
+
+static void analyse(pattern *result, const dd_shape *shape, const dd_slots *slots, dd_box kept, dd_global copies,
+                    const dd_solving *solving)
+{
+    int(*position)[3] = dd_alloc(shape->n, sizeof *position);
+    for (dd_local i = 0; i < shape->n; i++)
+        dd_place_point(slots, shape->place[i], position[i]);
+    result->graph =
+        (dd_graph){shape->n, shape->start, shape->rows.column, dd_shape_flags(shape, slots, kept), position};
+    result->analysis = dd_analyse(&result->graph, solving->local, solving->symmetry, copies);
+    result->costs = dd_analysis_costs(result->analysis);
+}
+
+static void free_pattern(pattern *analysed)
+{
+    dd_analysis_free(analysed->analysis);
+    dd_free((void *)analysed->graph.kept);
+    dd_free((void *)analysed->graph.position);
+}
+
+dd_costs dd_solver_costs(const dd_stencil *stencil, dd_box kept, dd_global copies, const dd_solving *solving)
+{
+    dd_shape shape = dd_shape_create(stencil, kept, kept);
+    pattern analysed;
+    analyse(&analysed, &shape, stencil->slots, kept, copies, solving);
+    free_pattern(&analysed);
+    dd_shape_free(&shape);
+    return analysed.costs;
+}
+
+static int compare_batches(const void *first, const void *second)
+{
+    const batch *a = first, *b = second;
+    return a->stage != b->stage   ? a->stage - b->stage
+           : a->shape != b->shape ? a->shape - b->shape
+                                  : a->member[0] - b->member[0];
+}
+
+/* Starts with a batch for each subdomain, and merges those that sorting brings together. */
+static void form_batches(dd_solver *solver, dd_order order)
+{
+    const dd_matrix *matrix = solver->matrix;
+    batch *all = DD_NEW(solver->batch, matrix->count);
+    for (int s = 0; s < matrix->count; s++)
+        all[s] = (batch){
+            dd_order_stage(order, matrix->layout->grid, matrix->part[s].index), matrix->part[s].shape, 1, {s}, NULL};
+    qsort(all, matrix->count, sizeof *all, compare_batches);
+    DD_NEW(solver->first, solver->stages + 1);
+    for (int s = 0, count = 0; s < matrix->count; s++) {
+        batch *last = &all[DD_MAX(count, 1) - 1];
+        if (count > 0 && last->stage == all[s].stage && last->shape == all[s].shape &&
+            last->count < solver->pattern[last->shape].costs.batch)
+            last->member[last->count++] = all[s].member[0];
+        else {
+            all[count++] = all[s];
+            solver->first[all[s].stage + 1]++;
+        }
+    }
+    for (int stage = 0; stage < solver->stages; stage++)
+        solver->first[stage + 1] += solver->first[stage];
+}
+
+static dd_global padded_length(const dd_shape *shape)
+{
+    return (shape->n / DD_LANES + 1) * (dd_global)DD_LANES;
+}
+
+static void allocate(dd_solver *solver)
+{
+    size_t bytes = 0, work = 0, vectors = 0;
+    batch *end = solver->batch + solver->first[solver->stages];
+    for (const batch *b = solver->batch; b < end; b++) {
+        const dd_costs *costs = &solver->pattern[b->shape].costs;
+        bytes += costs->factor_bytes;
+        work = DD_MAX(work, costs->solve_work_bytes);
+        vectors = DD_MAX(vectors, (size_t)(b->count * padded_length(&solver->matrix->shape[b->shape])));
+    }
+    char *next = solver->storage = dd_alloc(bytes, 1);
+    for (batch *b = solver->batch; b < end; b++) {
+        b->factors = dd_factors_create(solver->pattern[b->shape].analysis, b->count, next);
+        next += solver->pattern[b->shape].costs.factor_bytes;
+    }
+    solver->vectors = dd_scratch_create((dd_global)vectors);
+    solver->work = dd_scratch_create((dd_global)(work / sizeof(double)));
+}
+
+dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order order, const dd_solving *solving)
+{
+    const dd_layout *layout = matrix->layout;
+    dd_solver *solver;
+    dd_region_begin(DD_REGION_PLAN);
+    DD_NEW(solver, 1);
+    *solver = (dd_solver){matrix, *solving, .stages = dd_order_stages(order, layout->grid)};
+    DD_NEW(solver->pattern, matrix->shapes);
+    dd_global copies = DD_MAX(1, dd_box_size(&layout->grid->subdomains) / solver->stages);
+#pragma omp parallel for schedule(dynamic) if (matrix->shapes > 1)
+    for (int k = 0; k < matrix->shapes; k++) {
+        dd_box points = dd_layout_unknowns(layout, matrix->part[matrix->shape[k].example].index, kept);
+        analyse(&solver->pattern[k], &matrix->shape[k], layout->slots, points, copies, solving);
+    }
+    form_batches(solver, order);
+    allocate(solver);
+    dd_region_end(DD_REGION_PLAN);
+    return solver;
+}
+
+void dd_solver_free(dd_solver *solver)
+{
+    if (!solver)
+        return;
+    for (int b = 0; b < solver->first[solver->stages]; b++)
+        dd_factors_free(solver->batch[b].factors);
+    for (int k = 0; k < solver->matrix->shapes; k++)
+        free_pattern(&solver->pattern[k]);
+    dd_free(solver->pattern);
+    dd_free(solver->batch);
+    dd_free(solver->first);
+    dd_free(solver->storage);
+    dd_scratch_free(&solver->vectors);
+    dd_scratch_free(&solver->work);
+    dd_free(solver);
+}
+
+/* With fewer batches than threads, the threads share each elimination tree instead. */
+static bool shares_trees(const dd_solver *solver, int stage)
+{
+    return solver->first[stage + 1] - solver->first[stage] < dd_threads();
+}
+
+/* Returns the subdomain that failed, or INT32_MAX. */
+static int factorise_batch(const dd_solver *solver, const batch *b, const double *values, void *work, bool threaded)
+{
+    const double *matrices[DD_LANES];
+    for (int m = 0; m < b->count; m++)
+        matrices[m] = dd_block(&solver->matrix->entries, values, b->member[m]);
+    int failed = dd_factorise(b->factors, matrices, work, threaded);
+    return failed < 0 ? INT32_MAX : b->member[failed];
+}
+
+dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err)
+{
+    const dd_matrix *matrix = solver->matrix;
+    size_t bytes = 0;
+    int failed = INT32_MAX;
+    dd_region_begin(DD_REGION_FACTOR);
+    for (const batch *b = solver->batch; b < solver->batch + solver->first[solver->stages]; b++) {
+        const dd_costs *costs = &solver->pattern[b->shape].costs;
+        bytes = DD_MAX(bytes, costs->factor_work_bytes);
+        dd_count_work(b->count * costs->factor_flops,
+                      (double)costs->factor_bytes + 8.0 * b->count * (double)matrix->shape[b->shape].rows.entries);
+        if (!matrix->layout->grid->finer)
+            solver->solving.tally->used[costs->solver] = true;
+    }
+    dd_scratch work = dd_scratch_create((dd_global)(bytes / sizeof(double)));
+    for (int stage = 0; stage < solver->stages; stage++) {
+        if (shares_trees(solver, stage)) {
+            for (int b = solver->first[stage]; b < solver->first[stage + 1] && failed == INT32_MAX; b++)
+                failed = factorise_batch(solver, &solver->batch[b], values, work.values, true);
+            continue;
+        }
+#pragma omp parallel for schedule(static) reduction(min : failed)
+        for (int b = solver->first[stage]; b < solver->first[stage + 1]; b++) {
+            int here = factorise_batch(solver, &solver->batch[b], values, dd_scratch_mine(&work), false);
+            failed = DD_MIN(failed, here);
+        }
+    }
+    dd_scratch_free(&work);
+    dd_region_end(DD_REGION_FACTOR);
+
+    const char *fault = solver->solving.symmetry == DD_DEFINITE ? "not positive definite" : "singular";
+    if (!matrix->layout->grid->finer)
+        solver->solving.tally->factorisations += dd_box_size(&matrix->layout->grid->subdomains);
+    if (failed < INT32_MAX && matrix->layout->grid->finer)
+        dd_fail(err, DD_NOT_CONVERGED, "the coarse problem is %s (try another method.coarse)", fault);
+    else if (failed < INT32_MAX)
+        dd_fail(err, DD_NOT_CONVERGED, "singular local problem: the matrix of subdomain %lld is %s",
+                (long long)dd_box_index(&matrix->layout->grid->subdomains, matrix->part[failed].index), fault);
+    return dd_agree(err);
+}
+
+static void solve_batch(const dd_solver *solver, const batch *b, const dd_task *task, bool threaded)
+{
+    dd_global length = padded_length(&solver->matrix->shape[b->shape]);
+    double *x[DD_LANES];
+    for (int m = 0; m < b->count; m++) {
+        x[m] = memset(dd_scratch_mine(&solver->vectors) + m * length, 0, length * sizeof(double));
+        task->load(task->context, b->member[m], x[m]);
+    }
+    dd_solve(b->factors, x, dd_scratch_mine(&solver->work), threaded);
+    for (int m = 0; m < b->count; m++)
+        task->store(task->context, b->member[m], x[m]);
+}
+
+static bool is_remote(const batch *b, const dd_task *task)
+{
+    for (int k = 0; k < DD_LENGTH(task->awaited); k++)
+        for (int m = 0; task->awaited[k] && m < b->count; m++)
+            if (dd_exchange_is_remote(task->awaited[k], b->member[m]))
+                return true;
+    return false;
+}
+
+typedef enum { ALL, NEAR, REMOTE } selection;
+
+static void solve_some(const dd_solver *solver, int stage, const dd_task *task, selection which)
+{
+#pragma omp parallel for schedule(static) if (solver->first[stage + 1] - solver->first[stage] > 1)
+    for (int b = solver->first[stage]; b < solver->first[stage + 1]; b++)
+        if (which == ALL || is_remote(&solver->batch[b], task) == (which == REMOTE))
+            solve_batch(solver, &solver->batch[b], task, false);
+}
+
+void dd_solver_run(dd_solver *solver, int stage, const dd_task *task)
+{
+    const batch *begin = solver->batch + solver->first[stage], *end = solver->batch + solver->first[stage + 1];
+    bool overlap = dd_ranks() > 1 && task->awaited[0] && dd_worth_overlapping((int)(end - begin));
+    double flops = 0, bytes = 0;
+    dd_region_begin(DD_REGION_LOCAL_SOLVE);
+    if (overlap)
+        solve_some(solver, stage, task, NEAR);
+    for (int k = 0; k < DD_LENGTH(task->awaited); k++)
+        if (task->awaited[k])
+            dd_exchange_wait(task->awaited[k]);
+    if (!shares_trees(solver, stage))
+        solve_some(solver, stage, task, overlap ? REMOTE : ALL);
+    for (const batch *b = begin; b < end; b++) {
+        if (shares_trees(solver, stage))
+            solve_batch(solver, b, task, true);
+        flops += b->count * solver->pattern[b->shape].costs.solve_flops;
+        bytes +=
+            (double)solver->pattern[b->shape].costs.factor_bytes + 16.0 * b->count * solver->matrix->shape[b->shape].n;
+    }
+    dd_count_work(flops, bytes);
+    dd_region_end(DD_REGION_LOCAL_SOLVE);
+}

@@ -1,0 +1,61 @@
+/* system.h: one global matrix A, of which each subdomain holds the rows of its own unknowns.
+ *
+ * A vector has a block for the unknowns that each subdomain *holds*. A subdomain's *halo* is the vector on all the
+ * columns of its matrix, fetched from those who hold them. */
+#ifndef DD_SYSTEM_H
+#define DD_SYSTEM_H
+
+#include "comm/exchange.h"
+#include "mesh/matrix.h"
+
+typedef struct dd_system {
+    /* Set before dd_system_create. */
+    const dd_matrix *matrix;
+    dd_extent held;
+    bool masked; /* held unknowns may be shared; the method then sets `owned`, and vectors are 0 where that is */
+
+    /* Where subdomains share no unknowns, the halo goes on, after its zero, with ghosts that this link brings. */
+    dd_link *ghost_link;
+    const void *ghost_context;
+    dd_local most_ghosts;
+
+    dd_space space;
+    struct dd_held {
+        dd_local count;
+        dd_local *column; /* of each held unknown */
+        dd_rows rows;     /* theirs, with their places in the block as targets */
+    } * shape;
+    double *owned;       /* if masked: 1 or 0 */
+    dd_sparse *coupling; /* with ghosts: [subdomains] the entries of A in their columns */
+    dd_exchange *halo;
+    dd_scratch scratch; /* for a halo */
+} dd_system;
+
+void dd_system_create(dd_system *system);
+void dd_system_free(dd_system *system); /* accepts {0} */
+
+/* A plan that brings each subdomain a vector's entries within an extent, and the ghosts if asked, into its columns. */
+dd_exchange *dd_system_plan(const dd_system *system, dd_extent extent, bool ghosts, dd_order order);
+
+static inline const struct dd_held *dd_held_of(const dd_system *system, int s)
+{
+    return &system->shape[system->matrix->part[s].shape];
+}
+
+/* The calling thread's halo scratch, set to zero; or filled from the system's started exchange. */
+double *dd_system_blank(const dd_system *system, int s);
+double *dd_system_fetch(const dd_system *system, int s);
+
+/* y = A x; with b, y = b - A x. Collective. */
+void dd_system_apply(void *system, const double *x, double *y);
+void dd_system_residual(dd_system *system, const double *b, const double *x, double *y);
+
+/* One block from a subdomain's columns: its held entries, masked. */
+void dd_system_pick(const dd_system *system, int s, const double *columns, double *block);
+
+/* Between a vector of the system and one whose blocks, in another space, begin with the columns. Spreading is
+ * collective. */
+void dd_system_gather(const dd_system *system, const dd_space *space, const double *columns, double *x);
+void dd_system_spread(dd_system *system, const double *x, const dd_space *space, double *columns);
+
+#endif

@@ -1,0 +1,110 @@
+/* minidd: read, pin, decompose, solve, report. Every failure reaches all ranks, and is printed once, here. */
+#include "run.h"
+
+#include "base/memory.h"
+#include "comm/sum.h"
+#include "comm/world.h"
+#include "input/command.h"
+#include "input/deck.h"
+#include "probe/probe.h"
+#include "probe/region.h"
+
+static dd_status read_settings(const dd_command *command, dd_config *config, dd_error *err)
+{
+    if (command->deck) {
+        size_t length = 0;
+        char *bytes = dd_rank() == 0 ? dd_deck_load(command->deck, &length, err) : NULL;
+        if (dd_agree(err))
+            return err->status;
+        bytes = dd_share_bytes(bytes, &length);
+        dd_deck_parse(config, command->deck, bytes, length, err);
+        dd_free(bytes);
+    }
+    if (err->status == DD_OK)
+        dd_command_apply(command, config, err);
+    return dd_agree(err);
+}
+
+static void check_limits(const dd_config *config, const dd_result *result, dd_error *err)
+{
+    if (dd_config_has(config, "check.l2") && !(result->error_l2 <= dd_config_number(config, "check.l2")))
+        dd_fail(err, DD_CHECK_FAILED, "the L2 error, %.6g, exceeds check.l2 = %s", result->error_l2,
+                dd_config_text(config, "check.l2"));
+    if (dd_config_has(config, "check.iterations") && result->iterations > dd_config_integer(config, "check.iterations"))
+        dd_fail(err, DD_CHECK_FAILED, "%lld iterations exceed check.iterations = %s", (long long)result->iterations,
+                dd_config_text(config, "check.iterations"));
+}
+
+static void solve_and_report(dd_job *job, const char *json, dd_error *err)
+{
+    const dd_config *config = job->run.config;
+    dd_probe_check_memory(job->result.estimated_bytes, err);
+    if (dd_agree(err))
+        return;
+    dd_probe_start(config, err);
+    if (dd_agree(err))
+        return;
+    job->started = dd_clock();
+    dd_job_solve(job, err);
+    if (err->status != DD_OK && err->status != DD_NOT_CONVERGED)
+        return;
+    dd_error writing = {0};
+    if (dd_report(config, &job->result, json, &writing))
+        *err = writing;
+    check_limits(config, &job->result, err);
+}
+
+static void run(const dd_command *command, dd_error *err)
+{
+    dd_job job = {.run.config = dd_config_create()};
+    dd_config *config = job.run.config;
+    if (read_settings(command, config, err) == DD_OK)
+        dd_probe_choose_threads(config, err);
+    if (dd_agree(err) == DD_OK && dd_job_configure(&job, err) == DD_OK) {
+        if (command->action == DD_PRINT_CONFIG) {
+            if (dd_rank() == 0)
+                dd_config_print(config, stdout);
+        } else if (dd_report_check(command->json, err) == DD_OK) {
+            dd_job_estimate(&job);
+            job.result.dry_run = command->action == DD_DRY_RUN;
+            if (job.result.dry_run)
+                dd_report(config, &job.result, command->json, err);
+            else
+                solve_and_report(&job, command->json, err);
+        }
+    }
+    dd_probe_stop();
+    dd_job_free(&job);
+}
+
+static void describe(dd_action action)
+{
+    if (action == DD_HELP)
+        dd_print_help(stdout);
+    if (action == DD_VERSION)
+        dd_print_version(stdout);
+    if (action == DD_LIST_KEYS)
+        dd_print_keys(stdout);
+    for (const dd_method *const *method = dd_methods; *method && action == DD_LIST_METHODS; method++)
+        puts((*method)->name);
+}
+
+int main(int argc, char **argv)
+{
+    dd_error err = {0};
+    dd_command command;
+    dd_world_start(&argc, &argv);
+    dd_command_parse(&command, argc, argv, &err);
+    if (dd_agree(&err) == DD_OK) {
+        if (command.action == DD_SOLVE || command.action == DD_DRY_RUN || command.action == DD_PRINT_CONFIG)
+            run(&command, &err);
+        else if (dd_rank() == 0)
+            describe(command.action);
+    }
+    dd_flush_stdout(&err);
+    if (dd_agree(&err))
+        dd_note("error: %s", err.message);
+    dd_sum_release();
+    dd_world_stop();
+    return (int)err.status;
+}

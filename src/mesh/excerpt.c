@@ -1,0 +1,87 @@
+#include "mesh/matrix.h"
+
+#include "base/memory.h"
+
+void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, const dd_local *target,
+                       const bool *columns)
+{
+    if (!excerpt->matrix) {
+        excerpt->matrix = matrix;
+        DD_NEW(excerpt->shape, matrix->shapes);
+    }
+    const dd_shape *whole = &matrix->shape[shape];
+    struct dd_selection *chosen = &excerpt->shape[shape];
+    dd_rows *rows = &chosen->rows;
+    for (dd_local i = 0; i < whole->n; i++) {
+        if (target[i] < 0)
+            continue;
+        dd_global begin = rows->entries, most = begin + whole->start[i + 1] - whole->start[i];
+        DD_GROW(rows->column, most);
+        DD_GROW(chosen->source, most);
+        DD_GROW(rows->row, rows->count + 1);
+        for (dd_global k = whole->start[i]; k < whole->start[i + 1]; k++) {
+            dd_local j = whole->rows.column[k];
+            if (j < whole->n && (!columns || columns[j])) {
+                rows->column[rows->entries] = j;
+                chosen->source[rows->entries++] = k;
+            }
+        }
+        if (rows->entries > begin)
+            rows->row[rows->count++] = (dd_row){begin, (dd_local)(rows->entries - begin), target[i]};
+    }
+}
+
+void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent inside)
+{
+    for (int shape = 0; shape < matrix->shapes; shape++) {
+        bool *kept = dd_matrix_flags(matrix, shape, inside), *outside = dd_matrix_flags(matrix, shape, matrix->columns);
+        dd_local *target;
+        DD_NEW_UNSET(target, matrix->shape[shape].n);
+        for (dd_local i = 0; i < matrix->shape[shape].n; i++) {
+            target[i] = kept[i] ? i : -1;
+            outside[i] = outside[i] && !kept[i];
+        }
+        dd_excerpt_choose(excerpt, matrix, shape, target, outside);
+        dd_free(target);
+        dd_free(kept);
+        dd_free(outside);
+    }
+}
+
+void dd_excerpt_copy(dd_excerpt *excerpt)
+{
+    const dd_matrix *matrix = excerpt->matrix;
+    if (!matrix)
+        return;
+    if (!excerpt->values) {
+        for (int s = 0; s < matrix->count; s++)
+            dd_space_append(&excerpt->entries, excerpt->shape[matrix->part[s].shape].rows.entries);
+        DD_NEW_UNSET(excerpt->values, dd_space_total(&excerpt->entries));
+    }
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < matrix->count; s++) {
+        const struct dd_selection *chosen = &excerpt->shape[matrix->part[s].shape];
+        const double *from = dd_values_of(matrix, s);
+        double *to = excerpt->values + excerpt->entries.start[s];
+        for (dd_global k = 0; k < chosen->rows.entries; k++)
+            to[k] = from[chosen->source[k]];
+    }
+}
+
+void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const double *x, double *y)
+{
+    const dd_rows *rows = &excerpt->shape[excerpt->matrix->part[s].shape].rows;
+    dd_rows_multiply(rows, excerpt->values + excerpt->entries.start[s], scale, x, y);
+}
+
+void dd_excerpt_free(dd_excerpt *excerpt)
+{
+    for (int shape = 0; excerpt->matrix && shape < excerpt->matrix->shapes; shape++) {
+        dd_free(excerpt->shape[shape].rows.row);
+        dd_free(excerpt->shape[shape].rows.column);
+        dd_free(excerpt->shape[shape].source);
+    }
+    dd_free(excerpt->shape);
+    dd_space_free(&excerpt->entries);
+    dd_free(excerpt->values);
+}

@@ -1,0 +1,173 @@
+#include "mesh/grid.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Ranks first .. first + ranks - 1 share the subdomains of box. */
+typedef struct {
+    dd_box box;
+    int first, ranks;
+} share;
+
+/* Halves a share across the axis that leaves the lightest load per rank; near ties go to the longest. */
+static void bisect(share whole, share *low, share *high)
+{
+    double best = INFINITY, size = (double)dd_box_size(&whole.box);
+    *low = *high = whole;
+    for (int d = 0; d < 3; d++) {
+        int side = dd_box_side(&whole.box, d);
+        if (side < 2)
+            continue;
+        double layer = size / side, half = floor(whole.ranks / 2.0);
+        double cut = fmin(fmax(round(side * half / whole.ranks), 1), side - 1);
+        double ranks = round(whole.ranks * cut / side);
+        ranks = fmax(ranks, fmax(1, whole.ranks - (side - cut) * layer));
+        ranks = fmin(ranks, fmin(whole.ranks - 1, cut * layer));
+        double load = fmax(cut * layer / ranks, (side - cut) * layer / (whole.ranks - ranks));
+        double cost = load * (1 + 0.25 / side);
+        if (cost > best)
+            continue;
+        best = cost;
+        *low = *high = whole;
+        low->box.hi[d] = high->box.lo[d] = whole.box.lo[d] + (int)cut;
+        low->ranks = (int)ranks;
+        high->first += low->ranks;
+        high->ranks -= low->ranks;
+    }
+}
+
+void dd_grid_distribute(dd_grid *grid, int rank, int ranks)
+{
+    share mine = {grid->subdomains, 0, ranks}, low, high;
+    while (mine.ranks > 1) {
+        bisect(mine, &low, &high);
+        mine = rank < high.first ? low : high;
+    }
+    grid->ranks = ranks;
+    grid->mine = mine.box;
+    grid->count = (int)DD_MIN(dd_box_size(&mine.box), INT32_MAX);
+}
+
+static int first_cell(const dd_grid *grid, int d, int index)
+{
+    if (grid->cuts[d])
+        return grid->cuts[d][index];
+    return (int)((dd_global)index * grid->cells.hi[d] / grid->subdomains.hi[d]);
+}
+
+/* A patch lives with its middle cell. */
+static int middle_cell(const dd_grid *grid, int d, int index)
+{
+    return (first_cell(grid, d, index) + first_cell(grid, d, index + 1) - 1) / 2;
+}
+
+dd_grid dd_grid_coarsen(const dd_grid *finer, const int parts[3])
+{
+    dd_grid grid = {.dim = finer->dim, .cells = finer->subdomains, .finer = finer, .ranks = finer->ranks};
+    for (int d = 0; d < 3; d++) {
+        grid.subdomains.hi[d] = parts[d];
+        for (int i = 0; i < parts[d]; i++) {
+            grid.mine.lo[d] += middle_cell(&grid, d, i) < finer->mine.lo[d];
+            grid.mine.hi[d] += middle_cell(&grid, d, i) < finer->mine.hi[d];
+        }
+    }
+    grid.count = (int)dd_box_size(&grid.mine);
+    return grid;
+}
+
+int dd_grid_rank(const dd_grid *grid, const int index[3])
+{
+    int at[3] = {index[0], index[1], index[2]};
+    for (; grid->finer; grid = grid->finer)
+        for (int d = 0; d < 3; d++)
+            at[d] = middle_cell(grid, d, at[d]);
+    share holder = {grid->subdomains, 0, grid->ranks}, low, high;
+    while (holder.ranks > 1) {
+        bisect(holder, &low, &high);
+        holder = dd_box_holds(&low.box, at) ? low : high;
+    }
+    return holder.first;
+}
+
+dd_box dd_grid_core(const dd_grid *grid, const int index[3])
+{
+    dd_box core = {{0, 0, 0}, {1, 1, 1}};
+    for (int d = 0; d < grid->dim; d++) {
+        core.lo[d] = first_cell(grid, d, index[d]);
+        core.hi[d] = first_cell(grid, d, index[d] + 1);
+    }
+    return core;
+}
+
+int dd_grid_owner(const dd_grid *grid, int d, int cell)
+{
+    if (!grid->cuts[d])
+        return (int)((((dd_global)cell + 1) * grid->subdomains.hi[d] - 1) / grid->cells.hi[d]);
+    int low = 0, high = grid->subdomains.hi[d];
+    while (high - low > 1) {
+        int middle = (low + high) / 2;
+        *(grid->cuts[d][middle] <= cell ? &low : &high) = middle;
+    }
+    return low;
+}
+
+void dd_grid_widths(const dd_grid *grid, int d, int *fewest, int *most)
+{
+    int cells = grid->cells.hi[d], parts = grid->subdomains.hi[d];
+    *fewest = cells / parts;
+    *most = (cells - 1) / parts + 1;
+    for (int i = 0; grid->cuts[d] && i < parts; i++) {
+        *fewest = DD_MIN(*fewest, grid->cuts[d][i + 1] - grid->cuts[d][i]);
+        *most = DD_MAX(*most, grid->cuts[d][i + 1] - grid->cuts[d][i]);
+    }
+}
+
+bool dd_grid_neighbour(const dd_grid *grid, const int index[3], int side, int neighbour[3])
+{
+    for (int d = 0; d < 3; d++)
+        neighbour[d] = index[d];
+    neighbour[side / 2] += side % 2 ? 1 : -1;
+    return dd_box_holds(&grid->subdomains, neighbour);
+}
+
+int dd_grid_side_towards(const int index[3], const int other[3])
+{
+    int side = -1, distance = 0;
+    for (int d = 0; d < 3; d++) {
+        distance += abs(other[d] - index[d]);
+        side = other[d] == index[d] ? side : 2 * d + (other[d] > index[d]);
+    }
+    return distance == 1 ? side : -1;
+}
+
+dd_box dd_grid_near(const dd_grid *grid, const int index[3], const dd_grid *other, int reach)
+{
+    if (grid->finer == other)
+        return dd_box_grow(dd_grid_core(grid, index), reach, grid->cells);
+    dd_box near = dd_box_grow(grid == other ? dd_grid_core(grid, index) : dd_box_of(index), reach, other->cells);
+    for (int d = 0; d < grid->dim; d++) {
+        near.lo[d] = dd_grid_owner(other, d, near.lo[d]);
+        near.hi[d] = dd_grid_owner(other, d, near.hi[d] - 1) + 1;
+    }
+    return near;
+}
+
+int dd_order_stage(dd_order order, const dd_grid *grid, const int index[3])
+{
+    int stage = 0;
+    for (int d = 2; d >= 0 && order.kind != DD_AT_ONCE; d--) {
+        int i = order.kind == DD_COLOURS_FROM_HIGH ? grid->subdomains.hi[d] - 1 - index[d] : index[d];
+        stage = order.kind == DD_WAVEFRONT ? order.slope * stage + i : 2 * stage + i % 2;
+    }
+    return stage;
+}
+
+int dd_order_stages(dd_order order, const dd_grid *grid)
+{
+    int last[3];
+    for (int d = 0; d < 3; d++)
+        last[d] = order.kind == DD_WAVEFRONT ? grid->subdomains.hi[d] - 1 : grid->subdomains.hi[d] > 1;
+    if (order.kind == DD_COLOURS_FROM_HIGH)
+        order.kind = DD_COLOURS;
+    return dd_order_stage(order, grid, last) + 1;
+}

@@ -1,0 +1,90 @@
+/* matrix.h: a stencil matrix for each of the rank's subdomains.
+ *
+ * A subdomain numbers the unknowns of its box of columns, eliminated ones included. Those in its box of rows have a
+ * row, which holds the whole stencil in order; the other rows are empty. An entry whose column lies outside the box
+ * has column n, and vectors keep a zero there. */
+#ifndef DD_MATRIX_H
+#define DD_MATRIX_H
+
+#include "mesh/space.h"
+#include "mesh/sparse.h"
+#include "mesh/stencil.h"
+
+/* Subdomains that are translates of each other, with respect to the boundary too, have one shape. */
+typedef struct {
+    int example; /* one of them */
+    dd_local n;
+    dd_place *place;  /* [n] in the example */
+    dd_global *start; /* [n + 1] */
+    dd_rows rows;     /* all that are not empty */
+} dd_shape;
+
+typedef struct {
+    int index[3]; /* in the grid */
+    int shape;
+    dd_numbering columns;
+} dd_part;
+
+typedef struct {
+    const dd_layout *layout;
+    const dd_stencil *stencil;
+    dd_extent rows, columns;
+    int count, shapes;
+    dd_part *part;
+    dd_shape *shape;
+    dd_space entries;
+    double *values; /* not set at first */
+} dd_matrix;
+
+void dd_matrix_create(dd_matrix *matrix, const dd_layout *layout, const dd_stencil *stencil, dd_extent rows,
+                      dd_extent columns);
+void dd_matrix_free(dd_matrix *matrix); /* accepts {0} */
+
+/* One pattern on its own; dd_shape_free releases it. */
+dd_shape dd_shape_create(const dd_stencil *stencil, dd_box rows, dd_box columns);
+void dd_shape_free(dd_shape *shape);
+
+static inline const dd_shape *dd_shape_of(const dd_matrix *matrix, int s)
+{
+    return &matrix->shape[matrix->part[s].shape];
+}
+
+static inline double *dd_values_of(const dd_matrix *matrix, int s)
+{
+    return matrix->values + matrix->entries.start[s];
+}
+
+/* The cell and slot of one of subdomain s's columns. */
+dd_place dd_matrix_place(const dd_matrix *matrix, int s, dd_local column);
+
+/* Where the diagonal of a row stands among the values. */
+dd_global dd_shape_diagonal(const dd_shape *shape, dd_local row);
+
+/* Flags [n + 1], from dd_alloc: whether each column of a shape lies in a box of its example, or in an extent's
+ * unknowns. */
+bool *dd_shape_flags(const dd_shape *shape, const dd_slots *slots, dd_box points);
+bool *dd_matrix_flags(const dd_matrix *matrix, int shape, dd_extent extent);
+
+/* Some of a matrix's entries, copied together, so that a product with them reads nothing else. */
+typedef struct {
+    const dd_matrix *matrix;
+    struct dd_selection {
+        dd_rows rows;
+        dd_global *source; /* of each entry, among the matrix's values */
+    } * shape;
+    dd_space entries;
+    double *values;
+} dd_excerpt;
+
+/* Start from {0} and choose for each shape: the rows with target[row] >= 0, in the columns that are flagged (all, if
+ * NULL). Then copy, whenever the matrix has new values. */
+void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, const dd_local *target,
+                       const bool *columns);
+void dd_excerpt_copy(dd_excerpt *excerpt);
+void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const double *x, double *y);
+void dd_excerpt_free(dd_excerpt *excerpt); /* accepts {0} */
+
+/* Chooses the entries that tie the unknowns of an extent to the others: with them a Dirichlet problem is lifted. */
+void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent inside);
+
+#endif

@@ -1,0 +1,131 @@
+/* The damped alternating Schwarz method (Burman and Zunino's method c). Each subdomain keeps its own u on its grown
+ * box. Its data are the values on that box's inner sides, taken from their owners: u <- theta w + (1 - theta) u. */
+#include "methods/transmission.h"
+
+#include "base/memory.h"
+#include "iterate/vector.h"
+#include "mesh/border.h"
+
+typedef struct {
+    dd_transmission transmission;
+    double damping;
+    dd_border border;
+    dd_excerpt lifting;
+} alternating;
+
+static dd_status configure(dd_run *run, dd_error *err)
+{
+    if (run->overlap == 0)
+        return dd_config_reject(run->config, "decomposition.overlap", err,
+                                "alternating-schwarz needs 1 or more; without overlap use nitsche or robin-robin");
+    if (run->acceleration == DD_PLAIN && dd_config_is(run->config, "solver.stop", "residual"))
+        return dd_config_reject(run->config, "solver.stop", err,
+                                "the damped iteration has no residual; use increment, or solver.acceleration=gmres");
+    int reach = 1;
+    for (int d = 0, fewest, most; d < run->grid.dim; d++) {
+        dd_grid_widths(&run->grid, d, &fewest, &most);
+        reach = DD_MAX(reach, DD_MIN(run->overlap / fewest + 1, run->grid.subdomains.hi[d]));
+    }
+    run->footprint = (dd_footprint){.factorisations = 1, .vectors = 1, .per_interface = 10, .krylov_layers = 1};
+    dd_penalised_configure(run, reach);
+    run->rows = dd_extent_grow(DD_CLOSED, 2 * run->overlap);
+    return dd_require_damping(run, err);
+}
+
+/* The points that `from` owns on the inner sides of the grown box of `to`, side by side, each once. */
+static void link_border(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_transmission *t = context;
+    const dd_run *run = t->scheme.run;
+    const dd_layout *layout = &run->model.layout;
+    int s = dd_grid_local(&run->grid, at_source ? from : to);
+    dd_box left = dd_layout_points(layout, to, run->rows), owned = dd_layout_points(layout, from, DD_OWNED);
+    dd_box domain = dd_layout_domain(layout, 1);
+    for (int side = 0; side < 2 * run->grid.dim; side++) {
+        if (dd_box_touches(&left, &domain, side))
+            continue;
+        dd_box passed = dd_box_meet(dd_box_peel(&left, side), owned);
+        if (at_source)
+            dd_runs_add_box(runs, run->model.matrix.part[s].columns, passed, 0);
+        else if (!dd_box_is_empty(&passed))
+            dd_border_runs(&((const alternating *)t)->border, s, passed, runs);
+    }
+}
+
+static void load(const dd_transmission *t, int s, const double *g, double *x)
+{
+    dd_border_put(&((const alternating *)t)->border, s, g, x);
+    dd_excerpt_multiply(&((const alternating *)t)->lifting, s, -1, x, x);
+}
+
+static void emit(const dd_transmission *t, int s, const double *g, double *x, double *sent)
+{
+    double theta = ((const alternating *)t)->damping;
+    (void)g;
+    dd_block_axpby(dd_space_length(t->sent_space, s), theta, x, 1 - theta, sent);
+    dd_block_axpby(dd_space_length(t->sent_space, s), 1, sent, 0, x);
+}
+
+static void assemble(dd_scheme *scheme)
+{
+    alternating *method = (alternating *)scheme;
+    dd_excerpt_copy(&method->lifting);
+    dd_transmission_assemble(&method->transmission);
+}
+
+static void start_from(dd_scheme *scheme, const double *initial)
+{
+    dd_transmission *t = (dd_transmission *)scheme;
+    dd_axpby(t->sent_space, 1, initial, 0, t->sent);
+    dd_exchange_into(t->all, t->sent, t->data, t->g);
+}
+
+static void destroy(dd_scheme *scheme)
+{
+    alternating *method = (alternating *)scheme;
+    dd_border_free(&method->border);
+    dd_excerpt_free(&method->lifting);
+
+    dd_transmission_destroy(scheme);
+}
+
+static dd_scheme *create(dd_run *run)
+{
+    const dd_matrix *matrix = &run->model.matrix;
+    alternating *method;
+    DD_NEW(method, 1);
+    dd_transmission *t = &method->transmission;
+
+    *t = (dd_transmission){.scheme = {.assemble = assemble,
+                                      .factorise = dd_transmission_factorise,
+                                      .start_from = start_from,
+                                      .destroy = destroy},
+                           .kept = {2 * run->overlap - 1, 2 * run->overlap - 1, .to_boundary = true},
+                           .data = &method->border.space,
+                           .sent_space = &run->model.space,
+                           .link = link_border,
+                           .link_context = t,
+                           .load = load,
+                           .emit = emit,
+                           .theta = 1};
+    method->damping = run->acceleration == DD_PLAIN ? dd_config_number(run->config, "method.theta") : 1;
+    dd_border_create(&method->border, matrix, t->kept);
+    dd_excerpt_of_boundary(&method->lifting, matrix, t->kept);
+    dd_transmission_create(t, run);
+    return &t->scheme;
+}
+
+const dd_method dd_method_alternating_schwarz = {
+    .name = "alternating-schwarz",
+    .options = (const dd_option[]){DD_PENALISED_OPTIONS,
+                                   {"method.theta", "0.5"},
+                                   {"decomposition.overlap", "1"},
+                                   {"method.coarse", "none|auto"},
+                                   {NULL, NULL}},
+    .takes_velocity = true,
+    .scalable = "none",
+    .advice = "more decomposition.overlap, another method.theta, or a larger penalty method.gamma_bc",
+    .if_singular = "try a larger penalty method.gamma_bc or method.gamma_ip",
+    .configure = configure,
+    .create = create,
+};

@@ -1,0 +1,173 @@
+#include "methods/correction.h"
+
+#include "base/memory.h"
+#include "iterate/vector.h"
+
+static dd_basis_kind basis_kind(const dd_config *config)
+{
+    if (dd_config_is(config, "method.coarse", "p1"))
+        return dd_config_is(config, "mesh.diagonal", "left") ? DD_LINEAR_HATS_LEFT : DD_LINEAR_HATS;
+    return dd_config_is(config, "method.coarse", "q1")    ? DD_HATS
+           : dd_config_is(config, "method.coarse", "dg0") ? DD_CONSTANTS
+           : dd_config_is(config, "method.coarse", "dg1") ? DD_CORNERS
+                                                          : DD_NO_BASIS;
+}
+
+dd_status dd_correction_configure(dd_run *run, dd_error *err)
+{
+    dd_basis_kind kind = basis_kind(run->config);
+    bool on_rim = !dd_config_is(run->config, "method.restricted", "false") && !run->krylov.left &&
+                  !(run->two_level && dd_config_is(run->config, "method.coarse_mode", "additive"));
+    dd_config_default(run->config, "solver.coarse_cycles", "%d", run->acceleration == DD_CG ? 0 : 1);
+    run->footprint.factorisations = 1;
+    run->footprint.vectors += (run->acceleration == DD_PLAIN ? 5 : 6) + run->two_level;
+    run->footprint.krylov_layers = on_rim ? 1 : 0;
+    run->footprint.coarse_functions = kind == DD_NO_BASIS ? 0 : kind == DD_CORNERS ? 1 << run->grid.dim : 1;
+    return err->status;
+}
+
+double *dd_correction_local_values(dd_correction *correction, bool copy)
+{
+    const dd_matrix *matrix = correction->system.matrix;
+    DD_NEW_UNSET(correction->local_values, dd_space_total(&matrix->entries));
+    if (copy)
+        dd_axpby(&matrix->entries, 1, matrix->values, 0, correction->local_values);
+    return correction->local_values;
+}
+
+void dd_correction_skip_fixed(void *context, int s, const double *halo, double *x)
+{
+    const dd_correction *correction = context;
+    const dd_model *model = &correction->scheme.run->model;
+    const bool *fixed = correction->fixed + model->space.start[s];
+    (void)halo;
+    for (dd_local i = 0, n = dd_shape_of(&model->matrix, s)->n; i < n; i++)
+        x[i] = fixed[i] ? 0 : x[i];
+}
+
+/* A fixed unknown keeps its place in the pattern, with the row and column of the identity. */
+static void decouple_fixed(dd_correction *correction)
+{
+    const dd_model *model = &correction->scheme.run->model;
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < model->matrix.count; s++) {
+        const dd_rows *rows = &dd_shape_of(&model->matrix, s)->rows;
+        const bool *fixed = correction->fixed + model->space.start[s];
+        double *values = dd_block(&model->matrix.entries, correction->local_values, s);
+        for (const dd_row *row = rows->row; row < rows->row + rows->count; row++)
+            for (dd_global k = row->begin; k < row->begin + row->length; k++)
+                if (fixed[row->target] || fixed[rows->column[k]])
+                    values[k] = rows->column[k] == row->target;
+    }
+}
+
+static dd_status factorise(dd_scheme *scheme, dd_error *err)
+{
+    dd_correction *correction = (dd_correction *)scheme;
+    if (correction->fixed)
+        decouple_fixed(correction);
+    double *values = correction->local_values;
+    dd_schwarz_factorise(&correction->schwarz, values ? values : correction->system.matrix->values, err);
+    dd_free(values);
+    correction->local_values = NULL;
+    return err->status;
+}
+
+static void start_from(dd_scheme *scheme, const double *initial)
+{
+    dd_correction *correction = (dd_correction *)scheme;
+    dd_system_gather(&correction->system, &scheme->run->model.space, initial, correction->u);
+}
+
+typedef struct {
+    dd_correction *correction;
+    double reference;
+} plain_iteration;
+
+/* w = u + M r. As r is linear in u, the relaxed iterate's residual follows from those of u and w. */
+static dd_progress sweep(void *context)
+{
+    const plain_iteration *plain = context;
+    dd_correction *c = plain->correction;
+    const dd_space *space = &c->system.space;
+    if (c->before_sweep)
+        c->before_sweep(c);
+    dd_schwarz_apply(&c->schwarz, c->r, c->w);
+    dd_axpby(space, 1, c->u, 1, c->w);
+    dd_system_residual(&c->system, c->f, c->w, c->d);
+    dd_progress reached;
+    if (c->measure)
+        reached = c->measure(c);
+    else
+        reached.quantity = reached.size = dd_ratio(dd_norm(space, c->d), plain->reference);
+    dd_axpby(space, c->theta, c->w, 1 - c->theta, c->u);
+    dd_axpby(space, c->theta, c->d, 1 - c->theta, c->r);
+    return reached;
+}
+
+static void iterate_plainly(dd_correction *c)
+{
+    const dd_space *space = &c->system.space;
+    plain_iteration plain = {c, dd_norm(space, c->f)};
+    dd_system_residual(&c->system, c->f, c->u, c->r);
+    if (plain.reference == 0)
+        plain.reference = dd_norm(space, c->r);
+    dd_iterate(&c->scheme.run->monitor, sweep, &plain);
+    dd_axpby(space, 1, c->w, 0, c->u); /* the solution is w: the interior of a relaxed u lags behind */
+}
+
+static void solve(dd_scheme *scheme)
+{
+    dd_correction *c = (dd_correction *)scheme;
+    dd_run *run = scheme->run;
+    const dd_space *space = &c->system.space;
+    dd_operator op = dd_schwarz_operator(&c->schwarz, run->acceleration == DD_GMRES && !run->krylov.left);
+    dd_system_gather(&c->system, &run->model.space, run->model.load, c->f);
+    if (run->acceleration == DD_PLAIN)
+        iterate_plainly(c);
+    else
+        (run->acceleration == DD_GMRES ? dd_gmres : dd_cg)(&run->krylov, &op, c->f, c->u, &run->monitor);
+    if (run->acceleration == DD_GMRES && !run->krylov.left)
+        run->residual = run->monitor.recomputed;
+    else {
+        double *r = c->r ? c->r : dd_krylov_work(&run->krylov, space, 0);
+        dd_system_residual(&c->system, c->f, c->u, r);
+        run->residual = dd_ratio(dd_norm(space, r), dd_norm(space, c->f));
+    }
+    dd_system_spread(&c->system, c->u, &run->model.space, run->model.solution);
+}
+
+void dd_correction_create(dd_correction *c, dd_run *run)
+{
+    c->scheme.run = run;
+    c->scheme.factorise = factorise;
+    c->scheme.start_from = start_from;
+    c->scheme.solve = solve;
+    c->system.matrix = &run->model.matrix;
+    dd_system_create(&c->system);
+
+    c->schwarz.system = &c->system;
+    c->schwarz.context = c;
+    c->schwarz.local = run->rows;
+    c->schwarz.order = run->order;
+    c->schwarz.basis_kind = basis_kind(run->config);
+    c->schwarz.mode = dd_config_is(run->config, "method.coarse_mode", "additive") ? DD_ADDITIVE
+                      : run->acceleration == DD_CG                                ? DD_BALANCED
+                                                                                  : DD_DEFLATED;
+    dd_schwarz_create(&c->schwarz, &run->solving);
+    dd_schwarz_operator(&c->schwarz, run->acceleration == DD_GMRES && !run->krylov.left);
+
+    double **vectors[] = {&c->f, &c->u, &c->w, &c->r, &c->d};
+    for (int k = 0; k < (run->acceleration == DD_PLAIN ? 5 : 2); k++)
+        *vectors[k] = dd_vector(&c->system.space);
+}
+
+void dd_correction_destroy(dd_scheme *scheme)
+{
+    dd_correction *c = (dd_correction *)scheme;
+    dd_schwarz_free(&c->schwarz);
+    dd_system_free(&c->system);
+    void *arrays[] = {c->local_values, c->fixed, c->f, c->u, c->w, c->r, c->d, c};
+    for (int k = 0; k < DD_LENGTH(arrays); k++)
+        dd_free(arrays[k]);
+}

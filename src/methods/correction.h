@@ -1,0 +1,39 @@
+/* correction.h: the family of residual correction, u += M (F - A u), plain or as a Krylov method's preconditioner. */
+#ifndef DD_CORRECTION_H
+#define DD_CORRECTION_H
+
+#include "iterate/schwarz.h"
+#include "methods/method.h"
+
+typedef struct dd_correction dd_correction;
+struct dd_correction {
+    dd_scheme scheme;
+
+    /* The method sets the leading members of these two, and may set the next group, before dd_correction_create. */
+    dd_system system;
+    dd_schwarz schwarz;
+
+    double theta;                                      /* the plain iteration goes on from u + theta (w - u) */
+    void (*before_sweep)(dd_correction *correction);   /* of the plain iteration */
+    dd_progress (*measure)(dd_correction *correction); /* its stopping quantity, from u and w, if not the residual */
+
+    /* For the method's assemble to fill, if the A_s are not submatrices of A. */
+    double *local_values; /* from dd_correction_local_values; factorising uses it up */
+    bool *fixed;          /* in the model's space: the unknowns that a local problem leaves alone */
+
+    double *f, *u, *w, *r, *d;
+};
+
+/* The shared keys: the coarse space's mode and the footprint. Call it last in configure. */
+dd_status dd_correction_configure(dd_run *run, dd_error *err);
+
+void dd_correction_create(dd_correction *correction, dd_run *run);
+void dd_correction_destroy(dd_scheme *scheme); /* frees the method's whole state too */
+
+/* Room for the local matrices; with copy, they start as the system's. */
+double *dd_correction_local_values(dd_correction *correction, bool copy);
+
+/* Zeroes the fixed entries of a local right-hand side: a schwarz.adjust, for the correction as its context. */
+void dd_correction_skip_fixed(void *correction, int s, const double *halo, double *x);
+
+#endif

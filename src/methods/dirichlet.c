@@ -1,0 +1,286 @@
+/* Iteration by subdomains (Houzeaux and Codina): Dirichlet/Robin, Dirichlet/Neumann, its adaptive form, and
+ * Dirichlet/Dirichlet. They differ in which nodes of a subdomain's inner faces are fixed, and in one face term. At the
+ * others, the natural nodes, the global residual carries the neighbours' flux, so no derivative is ever taken. */
+#include "methods/correction.h"
+
+#include "base/memory.h"
+#include "comm/sum.h"
+#include "iterate/vector.h"
+#include "probe/region.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    dd_correction correction;
+    bool robin, adaptive, all_fixed, low;
+    double theta;
+    unsigned char *faces; /* stop=interface, in the model's space: bit 0 on a low inner face, bit 1 on a high one */
+    dd_sparse *natural;   /* relax=robin: [subdomains] the natural rows of A_s */
+    double *datum, *u;    /* and in the model's space, the relaxed natural datum and the iterate */
+} dirichlet;
+
+static bool is_named(const dd_run *run, const char *name)
+{
+    return dd_config_is(run->config, "method.name", name);
+}
+
+static dd_status configure(dd_run *run, dd_error *err)
+{
+    bool all_fixed = is_named(run, "dirichlet-dirichlet");
+    if (all_fixed && run->overlap == 0)
+        return dd_config_reject(run->config, "decomposition.overlap", err,
+                                "dirichlet-dirichlet needs 1 or more; without overlap use dirichlet-robin");
+    if (all_fixed && dd_config_is(run->config, "method.relax", "robin"))
+        return dd_config_reject(run->config, "method.relax", err,
+                                "dirichlet-dirichlet has no Robin datum; it allows dirichlet");
+    if (run->two_level && dd_require_width(run, 3, "method.coarse", err))
+        return err->status;
+    dd_config_default(run->config, "method.theta", run->overlap > 0 ? "1" : "0.5");
+    dd_read_stabilisation(run);
+    run->rows = dd_extent_grow(DD_CLOSED, 2 * run->overlap);
+    run->halo = true;
+    if (run->multiplicative)
+        run->order.kind = dd_config_is(run->config, "method.dirichlet_side", "low") ? DD_COLOURS : DD_COLOURS_FROM_HIGH;
+    run->footprint = (dd_footprint){.matrices = 1, .vectors = 1};
+    dd_correction_configure(run, err);
+    run->footprint.krylov_layers *= 2;
+    return err->status;
+}
+
+/* Whether, across a face normal to d, the lower subdomain takes the Dirichlet data at a node: adaptively, at inflow. */
+static bool lower_is_fixed(const dirichlet *method, const int node[3], int d)
+{
+    const dd_model *model = &method->correction.scheme.run->model;
+    double x[3];
+    for (int e = 0; e < 3; e++)
+        x[e] = dd_coordinate(model, 1, e, node[e]);
+    double speed = method->adaptive ? dd_formula_at(model->problem->velocity[d].formula, x, model->time) : 0;
+    return fabs(speed) > 1e-12 ? speed < 0 : method->low;
+}
+
+typedef enum { INSIDE, NATURAL, FIXED } role;
+
+static role role_in(const dirichlet *method, const dd_box *cells, const int node[3], bool all_fixed)
+{
+    const dd_grid *grid = &method->correction.scheme.run->grid;
+    role found = INSIDE;
+    for (int side = 0; side < 2 * grid->dim; side++) {
+        int d = side / 2, high = side % 2;
+        if (node[d] != (high ? cells->hi[d] : cells->lo[d]) || dd_box_touches(cells, &grid->cells, side))
+            continue;
+        if (all_fixed || lower_is_fixed(method, node, d) == high)
+            return FIXED;
+        found = NATURAL;
+    }
+    return found;
+}
+
+/* The inner faces of all grown boxes make up whole planes, at the overlap's distance from the cuts. */
+static unsigned char faces_through(const dd_run *run, const int node[3])
+{
+    unsigned char faces = 0;
+    for (int side = 0; side < 2 * run->grid.dim; side++) {
+        int d = side / 2, cells = run->grid.cells.hi[d], cut = node[d] + (side % 2 ? -run->overlap : run->overlap);
+        if (node[d] > 0 && node[d] < cells && cut > 0 && cut < cells &&
+            dd_grid_owner(&run->grid, d, cut) != dd_grid_owner(&run->grid, d, cut - 1))
+            faces |= 1 << side % 2;
+    }
+    return faces;
+}
+
+/* Sorts subdomain s's nodes, and keeps the rows of the natural ones. It owns those that its core would leave free. */
+static void classify(dirichlet *method, int s)
+{
+    dd_correction *c = &method->correction;
+    const dd_run *run = c->scheme.run;
+    const dd_part *part = &run->model.matrix.part[s];
+    const dd_shape *shape = dd_shape_of(&run->model.matrix, s);
+    const double *values = dd_block(&run->model.matrix.entries, c->local_values, s);
+    dd_box core = dd_grid_core(&run->grid, part->index), grown = dd_box_grow(core, run->overlap, run->grid.cells);
+    dd_box nodes = dd_cells_of_kind(part->columns.points, 0);
+    dd_global block = run->model.space.start[s];
+    dd_builder natural = {0};
+    DD_FOR_BOX (node, nodes) {
+        dd_local i = (dd_local)dd_box_index(&nodes, node);
+        role here = shape->start[i] < shape->start[i + 1] ? role_in(method, &grown, node, method->all_fixed) : INSIDE;
+        c->fixed[block + i] = here == FIXED;
+        if (method->faces)
+            method->faces[block + i] = faces_through(run, node);
+        for (dd_global k = shape->start[i]; method->natural && here == NATURAL && k < shape->start[i + 1]; k++)
+            dd_builder_add(&natural, i, shape->rows.column[k], values[k]);
+    }
+    if (method->natural)
+        dd_builder_finish(&natural, &method->natural[s]);
+}
+
+static void find_owned(dirichlet *method, int s)
+{
+    const dd_run *run = method->correction.scheme.run;
+    const int *index = run->model.matrix.part[s].index;
+    dd_box core = dd_grid_core(&run->grid, index);
+    dd_box held = dd_cells_of_kind(dd_layout_unknowns(&run->model.layout, index, DD_CLOSED), 0);
+    double *owned = dd_block(&method->correction.system.space, method->correction.system.owned, s);
+    DD_FOR_BOX (node, held)
+        *owned++ = role_in(method, &core, node, false) != FIXED;
+}
+
+/* A_s is the form on the grown box; for Dirichlet/Robin less (b . n) u v / 2 on its inner faces. */
+static void assemble(dd_scheme *scheme)
+{
+    dirichlet *method = (dirichlet *)scheme;
+    dd_correction *c = &method->correction;
+    dd_run *run = scheme->run;
+    dd_form form = run->model.form;
+    form.skew = method->robin && run->problem.advective;
+    dd_model_assemble_form(&run->model, &form, run->overlap, dd_correction_local_values(c, false));
+    bool moves = method->adaptive && run->problem.varying; /* the iterate must follow its owners */
+    if (moves)
+        dd_system_spread(&c->system, c->u, &run->model.space, method->u);
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < run->grid.count; s++) {
+        classify(method, s);
+        find_owned(method, s);
+    }
+    if (moves)
+        dd_system_gather(&c->system, &run->model.space, method->u, c->u);
+}
+
+static void spread_iterate(dd_correction *c)
+{
+    dd_system_spread(&c->system, c->u, &c->scheme.run->model.space, ((dirichlet *)c)->u);
+}
+
+/* The natural datum is t = r + A_s w, where w = u + halo; its relaxed value takes its place. */
+static void relax_natural_datum(void *context, int s, const double *halo, double *x)
+{
+    const dirichlet *method = context;
+    const dd_run *run = method->correction.scheme.run;
+    const dd_rows *rows = &method->natural[s].rows;
+    const double *u = dd_block(&run->model.space, method->u, s);
+    double *datum = dd_block(&run->model.space, method->datum, s);
+    double theta = run->monitor.iterations > 0 ? method->theta : 1;
+    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
+        double t = x[row->target];
+        for (dd_global k = row->begin; k < row->begin + row->length; k++)
+            t += method->natural[s].values[k] * (u[rows->column[k]] + (halo ? halo[rows->column[k]] : 0));
+        datum[row->target] = theta * t + (1 - theta) * datum[row->target];
+        x[row->target] += datum[row->target] - t;
+    }
+    dd_correction_skip_fixed(context, s, halo, x);
+}
+
+/* Squares of the change, and of the old iterate, on the low and on the high faces. */
+static void face_squares(void *context, int s, double *squares)
+{
+    const dirichlet *method = context;
+    const dd_correction *c = &method->correction;
+    const dd_model *model = &c->scheme.run->model;
+    const unsigned char *faces = method->faces + model->space.start[s];
+    const double *u = dd_block(&c->system.space, c->u, s), *w = dd_block(&c->system.space, c->w, s);
+    const struct dd_held *held = dd_held_of(&c->system, s);
+    for (dd_local i = 0; i < held->count; i++)
+        for (int high = 0; faces[held->column[i]] >> high; high++)
+            if (faces[held->column[i]] >> high & 1) {
+                squares[high] += pow(c->theta * (w[i] - u[i]), 2);
+                squares[2 + high] += u[i] * u[i];
+            }
+    /* Since assembly the model's solution has held the Dirichlet values, and zeros. */
+    const dd_part *part = &model->matrix.part[s];
+    const double *g = dd_block(&model->space, model->solution, s);
+    dd_box owned = dd_layout_points(&model->layout, part->index, DD_OWNED),
+           domain = dd_closure(model->element.dim, model->layout.grid->cells);
+    dd_box nodes = dd_cells_of_kind(part->columns.points, 0);
+    for (int side = 0; side < 2 * model->element.dim; side++) {
+        if (!model->layout.eliminated[side] || !dd_box_touches(&owned, &domain, side))
+            continue;
+        dd_box boundary = dd_cells_of_kind(dd_box_peel(&owned, side), 0);
+        DD_FOR_BOX (node, boundary)
+            for (int high = 0; high < 2; high++)
+                squares[2 + high] +=
+                    (faces[dd_box_index(&nodes, node)] >> high & 1) * pow(g[dd_box_index(&nodes, node)], 2);
+    }
+}
+
+/* The change on the inner faces, in per cent. */
+static dd_progress interface_change(dd_correction *c)
+{
+    double squares[4];
+    dd_region_begin(DD_REGION_NORM);
+    dd_sum(c->system.space.count, face_squares, c, 4, squares);
+    dd_region_end(DD_REGION_NORM);
+    double change = sqrt(squares[0]) + sqrt(squares[1]), old = sqrt(squares[2]) + sqrt(squares[3]);
+    return (dd_progress){100 * (old == 0 ? change != 0 : change / old), old + change};
+}
+
+static void destroy(dd_scheme *scheme)
+{
+    dirichlet *method = (dirichlet *)scheme;
+    dd_sparse_free_all(method->natural, scheme->run->grid.count);
+    dd_free(method->faces);
+    dd_free(method->datum);
+    dd_free(method->u);
+    dd_correction_destroy(scheme);
+}
+
+static dd_scheme *create(dd_run *run)
+{
+    const dd_space *space = &run->model.space;
+    dirichlet *method;
+    DD_NEW(method, 1);
+    *method = (dirichlet){.correction = {.scheme = {.assemble = assemble, .destroy = destroy},
+                                         .system = {.held = DD_CLOSED, .masked = true},
+                                         .schwarz = {.restricted = true, .adjust = dd_correction_skip_fixed}},
+                          .robin = is_named(run, "dirichlet-robin"),
+                          .adaptive = is_named(run, "adaptive-dirichlet-neumann"),
+                          .all_fixed = is_named(run, "dirichlet-dirichlet"),
+                          .low = dd_config_is(run->config, "method.dirichlet_side", "low"),
+                          .theta = dd_config_number(run->config, "method.theta")};
+    dd_correction *c = &method->correction;
+    c->theta = method->theta;
+    DD_NEW(c->fixed, dd_space_total(space));
+    if (dd_config_is(run->config, "solver.stop", "interface")) {
+        DD_NEW(method->faces, dd_space_total(space));
+        c->measure = interface_change;
+    }
+    if (run->acceleration == DD_PLAIN && dd_config_is(run->config, "method.relax", "robin")) {
+        DD_NEW(method->natural, space->count);
+        method->datum = dd_vector(space);
+        c->theta = 1;
+        c->before_sweep = spread_iterate;
+        c->schwarz.adjust = relax_natural_datum;
+    }
+    if (method->natural || (method->adaptive && run->problem.varying))
+        method->u = dd_vector(space);
+    dd_correction_create(c, run);
+    return &c->scheme;
+}
+
+#define DIRICHLET_METHOD(its_name, overlap)                                                                  \
+    {                                                                                                        \
+        .name = (its_name),                                                                                  \
+        .options = (const dd_option[]){{"method.element", "q1"},                                             \
+                                       {"method.stabilisation", "asgs|none"},                                \
+                                       {"method.tau_length", "1"},                                           \
+                                       {"decomposition.overlap", overlap},                                   \
+                                       {"method.dirichlet_side", "low|high"},                                \
+                                       {"method.theta", ""},                                                 \
+                                       {"method.relax", "dirichlet|robin"},                                  \
+                                       {"method.sweep", "multiplicative|additive"},                          \
+                                       {"method.coarse", "none|auto|dg1|dg0|q1"},                            \
+                                       {"method.coarse_mode", "deflated|additive"},                          \
+                                       {"solver.acceleration", "gmres|none"},                                \
+                                       {"solver.side", "right|left"},                                        \
+                                       {"solver.stop", "residual|interface"},                                \
+                                       {NULL, NULL}},                                                        \
+        .takes_velocity = true, .scalable = "dg1",                                                           \
+        .advice = "a smaller method.theta, more decomposition.overlap, or method.sweep=multiplicative",      \
+        .if_singular = "a subdomain with no Dirichlet face floats: try the other method.dirichlet_side, or " \
+                       "dirichlet-robin or dirichlet-dirichlet",                                             \
+        .configure = configure, .create = create                                                             \
+    }
+
+const dd_method dd_method_dirichlet_robin = DIRICHLET_METHOD("dirichlet-robin", "0");
+const dd_method dd_method_dirichlet_neumann = DIRICHLET_METHOD("dirichlet-neumann", "0");
+const dd_method dd_method_adaptive_dirichlet_neumann = DIRICHLET_METHOD("adaptive-dirichlet-neumann", "0");
+const dd_method dd_method_dirichlet_dirichlet = DIRICHLET_METHOD("dirichlet-dirichlet", "1");

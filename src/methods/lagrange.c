@@ -1,0 +1,245 @@
+/* Lagrange multipliers: A x + B^T m = F and B x = 0, where B takes jumps across the sides. CG solves for m with the
+ * dual Schur complement B A^+ B^T. With R the constants of floating subdomains and C = B R, it stays in the kernel of
+ * C^T:
+ *
+ *   m_0 = C (C^T C)^-1 R^T F        P = I - C (C^T C)^-1 C^T        x = y - R (C^T C)^-1 C^T B y,  y = A^+ (F - B^T m)
+ *
+ * method.coarse=balancing scales by the diagonal, and where none floats balances with the columns of C all the same. */
+#include "methods/schur.h"
+#include "methods/sides.h"
+
+#include "base/memory.h"
+#include "comm/sum.h"
+#include "comm/world.h"
+#include "iterate/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    dd_schur schur;
+    dd_sides sides; /* whose trace is B_s */
+    bool projects;  /* some subdomain floats */
+    double *m, *scaling;
+    const double *in;
+    double *out;
+    bool loaded;
+} lagrange;
+
+static void link_copies(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_sides *sides = context;
+    if (memcmp(from, to, 3 * sizeof *from) == 0)
+        dd_runs_add(runs, 0, sides->first[dd_grid_local(sides->model->layout.grid, to)][6]);
+    else
+        dd_link_sides(context, from, to, at_source, runs);
+}
+
+/* out = B_s A_s^+ B_s^T in; or if loaded, B_s y, with y kept as the solution. */
+static void load(void *context, int s, double *x)
+{
+    const lagrange *method = context;
+    const dd_model *model = method->sides.model;
+    if (method->loaded)
+        memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+    dd_sides_load(&method->sides, s, method->loaded ? -1 : 1, dd_block(&method->sides.space, method->in, s), x);
+}
+
+static void store(void *context, int s, double *x)
+{
+    const lagrange *method = context;
+    const dd_model *model = method->sides.model;
+    dd_sides_trace(&method->sides, s, 1, x, dd_block(&method->sides.space, method->out, s));
+    if (method->loaded)
+        memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+}
+
+static void solve_locally(lagrange *method, const double *in, bool loaded, double *out)
+{
+    method->in = in;
+    method->out = out;
+    method->loaded = loaded;
+    dd_solver_run(method->schur.neumann, 0, &(dd_task){load, store, .context = method});
+}
+
+static void local_dual(void *context, const double *m, double *y)
+{
+    solve_locally(context, m, false, y);
+}
+
+/* Each multiplier has two copies, so these local terms add up to the identity. */
+static void local_identity(void *context, const double *m, double *y)
+{
+    dd_axpby(((dd_schur *)context)->space, 0.5, m, 0, y);
+}
+
+static void project(lagrange *method, double *r)
+{
+    if (!method->projects)
+        return;
+    dd_schur_solve_coarse(&method->schur, r);
+    dd_schur_add_coarse(&method->schur, -1, r);
+}
+
+static void apply(void *context, const double *m, double *y)
+{
+    dd_schur_apply(context, m, y);
+    project(context, y);
+}
+
+static void scale(void *context, const double *r, double *z)
+{
+    lagrange *method = context;
+    dd_weigh(method->schur.space, method->scaling, r, z);
+    project(method, z);
+}
+
+static void balance(void *context, const double *r, double *z)
+{
+    dd_schur_balance(context, scale, r, z);
+}
+
+/* scaling = 1 / (B diag(A)^-1 B^T), and columns = the entries of B_s. */
+static void read_jumps(lagrange *method, double *columns)
+{
+    dd_schur *schur = &method->schur;
+    const dd_matrix *matrix = &method->sides.model->matrix;
+    for (int s = 0; s < matrix->count; s++) {
+        const dd_sparse *jump = &method->sides.trace[s];
+        for (dd_local k = 0; k < jump->rows.count; k++) {
+            dd_global diagonal = dd_shape_diagonal(dd_shape_of(matrix, s), jump->rows.column[k]);
+            dd_block(schur->space, schur->terms, s)[k] = 1 / dd_values_of(matrix, s)[diagonal];
+            dd_block(schur->space, columns, s)[k] = schur->floats[s] || !method->projects ? jump->values[k] : 0;
+        }
+    }
+    dd_schur_sum(schur, schur->terms, method->scaling);
+    for (dd_global k = 0; k < dd_space_total(schur->space); k++)
+        method->scaling[k] = method->scaling[k] == 0 ? 0 : 1 / method->scaling[k];
+}
+
+static dd_status factorise(dd_scheme *scheme, dd_error *err)
+{
+    lagrange *method = (lagrange *)scheme;
+    dd_schur *schur = &method->schur;
+    if (dd_schur_factorise_neumann(schur, err))
+        return err->status;
+    method->projects = memchr(schur->floats, true, schur->space->count);
+    dd_world_any(&method->projects, 1);
+    read_jumps(method, schur->spare);
+    if (method->projects)
+        return dd_schur_factorise_coarse(schur, schur->spare, local_identity, err);
+    if (!scheme->run->two_level)
+        return DD_OK;
+    dd_schur_drop_last(schur, schur->spare);
+    return dd_schur_factorise_coarse(schur, schur->spare, local_dual, err);
+}
+
+/* A multiplier over its area stands for the flux along its axis. Those at cross points, which are shared, are left out.
+ */
+static void multiplier_squares(void *context, int s, double *square)
+{
+    const lagrange *method = context;
+    const dd_model *model = method->sides.model;
+    dd_box core = dd_layout_points(&model->layout, model->matrix.part[s].index, DD_CLOSED);
+    for (int side = 1; side < 6; side += 2)
+        for (dd_local k = method->sides.first[s][side]; k < method->sides.first[s][side + 1]; k++) {
+            dd_place place = dd_matrix_place(&model->matrix, s, method->sides.trace[s].rows.column[k]);
+            double x[3], area = dd_side_measure(model, side);
+            int point[3], sides_met = 0;
+            dd_place_point(model->layout.slots, place, point);
+            for (int d = 0; d < 3; d++) {
+                x[d] = dd_coordinate(model, 1, d, place.step[d] + model->layout.slots->position[place.slot][d]);
+                sides_met += d < model->element.dim && (point[d] == core.lo[d] || point[d] + 1 == core.hi[d]);
+            }
+            double flux = dd_formula_at(model->problem->exact_flux[side / 2].formula, x, model->time);
+            if (sides_met == 1)
+                *square += area * pow(dd_block(&method->sides.space, method->m, s)[k] / area - flux, 2);
+        }
+}
+
+/* The jumps B y for the multiplier m. */
+static void find_jumps(lagrange *method, double *jumps)
+{
+    solve_locally(method, method->m, true, method->schur.terms);
+    dd_schur_sum(&method->schur, method->schur.terms, jumps);
+}
+
+static void solve(dd_scheme *scheme)
+{
+    lagrange *method = (lagrange *)scheme;
+    dd_schur *schur = &method->schur;
+    dd_run *run = scheme->run;
+    const dd_model *model = &run->model;
+    memset(method->m, 0, dd_space_total(schur->space) * sizeof *method->m);
+    for (int s = 0; s < model->matrix.count && method->projects; s++) {
+        double *total = memset(dd_coarse_values(schur->coarse, s), 0, sizeof *total);
+        for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
+            *total += dd_block(&model->space, model->load, s)[i];
+    }
+    if (method->projects) {
+        dd_schur_solve_coarse(schur, NULL);
+        dd_schur_add_coarse(schur, 1, method->m);
+    }
+    find_jumps(method, schur->b);
+    project(method, schur->b);
+    project(method, schur->b); /* the first leaves rounding errors of the size of what it removed */
+    dd_operator op = {schur->space, schur, apply,
+                      .precondition = !run->two_level    ? NULL
+                                      : method->projects ? scale
+                                                         : balance};
+    dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
+    dd_axpby(schur->space, 1, schur->x, 1, method->m);
+    find_jumps(method, schur->b);
+    if (method->projects)
+        dd_schur_solve_coarse(schur, schur->b);
+    for (int s = 0; s < model->matrix.count; s++)
+        for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
+            dd_block(&model->space, model->solution, s)[i] -= dd_coarse_values(schur->coarse, s)[0];
+    if (run->problem.has_exact) {
+        dd_sum(model->matrix.count, multiplier_squares, method, 1, &run->multiplier_error);
+        run->multiplier_error = sqrt(run->multiplier_error);
+    }
+}
+
+static void destroy(dd_scheme *scheme)
+{
+    lagrange *method = (lagrange *)scheme;
+    dd_sides_free(&method->sides);
+    dd_free(method->m);
+    dd_free(method->scaling);
+    dd_schur_destroy(scheme);
+}
+
+static dd_scheme *create(dd_run *run)
+{
+    lagrange *method;
+    DD_NEW(method, 1);
+    dd_sides_create(&method->sides, &run->model, dd_side_unknowns);
+    dd_sides_pick_unknowns(&method->sides, (double[6]){-1, 1, -1, 1, -1, 1});
+    method->schur = (dd_schur){.scheme = {.factorise = factorise, .solve = solve, .destroy = destroy},
+                               .space = &method->sides.space,
+                               .link = link_copies,
+                               .link_context = &method->sides,
+                               .local = local_dual};
+    dd_schur_create(&method->schur, run);
+    method->m = dd_vector(&method->sides.space);
+    method->scaling = dd_vector(&method->sides.space);
+    return &method->schur.scheme;
+}
+
+const dd_method dd_method_lagrange = {
+    .name = "lagrange",
+    .options = (const dd_option[]){{"method.element", "cr|p1"},
+                                   {"method.sweep", "additive"},
+                                   {"decomposition.overlap", "0"},
+                                   {"method.coarse", "none|auto|balancing"},
+                                   {"solver.acceleration", "cg"},
+                                   {"solver.stop", "residual"},
+                                   {NULL, NULL}},
+    .disjoint = true,
+    .scalable = "balancing",
+    .advice = "a larger solver.tolerance; CG also needs problem.reaction to be 0 or more",
+    .if_singular = "problem.diffusion must be positive",
+    .configure = dd_schur_configure,
+    .create = create,
+};

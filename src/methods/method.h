@@ -1,0 +1,87 @@
+/* method.h: what a method is to the driver. Adding one takes a file, a line in list.c, and its name in input/keys.c. */
+#ifndef DD_METHOD_H
+#define DD_METHOD_H
+
+#include "fem/model.h"
+#include "iterate/krylov.h"
+#include "iterate/solver.h"
+
+typedef enum { DD_PLAIN, DD_GMRES, DD_CG } dd_acceleration;
+
+/* What a method keeps for each subdomain, for the estimate of memory. */
+typedef struct {
+    double matrices;       /* arrays like the matrix's values, beside those */
+    double factorisations; /* of about that matrix */
+    double vectors;        /* of about its columns, beside the model's */
+    double per_interface;  /* doubles for each unknown next to an interface */
+    double krylov_layers;  /* length of a Krylov vector, in such unknowns; 0 for all of the subdomain's */
+    int coarse_functions;
+} dd_footprint;
+
+/* One run: what the driver has settled, and what the method adds in configure. */
+typedef struct {
+    dd_config *config;
+    dd_problem problem;
+    dd_grid grid;
+    dd_model model;
+    int overlap;
+    bool multiplicative, two_level;
+    dd_acceleration acceleration;
+    dd_solving solving;
+    dd_krylov krylov;
+    dd_monitor monitor;
+
+    /* The method's. It also sets model.form, and may tighten solving.symmetry. */
+    dd_extent rows; /* of each subdomain's matrix */
+    bool halo;      /* those are rows of a global matrix, and their columns reach further */
+    bool broken;    /* each subdomain has unknowns of its own on the interfaces */
+    dd_order order;
+    int phases; /* solves in the first step, if more than one */
+    dd_footprint footprint;
+
+    double residual, multiplier_error; /* after a solve; NAN where the method has none */
+} dd_run;
+
+/* A method at work: the first member of its state. All is collective; a NULL function has nothing to do. */
+typedef struct dd_scheme dd_scheme;
+struct dd_scheme {
+    dd_run *run;
+    void (*begin_phase)(dd_scheme *scheme, int phase);
+    void (*assemble)(dd_scheme *scheme); /* its own terms, after each new matrix of the model */
+    dd_status (*factorise)(dd_scheme *scheme, dd_error *err);
+    void (*start_from)(dd_scheme *scheme, const double *initial); /* once, in a parabolic run */
+    void (*solve)(dd_scheme *scheme); /* from its last iterate, for the model's load, into the model's solution */
+    void (*destroy)(dd_scheme *scheme);
+};
+
+typedef struct {
+    const char *name;
+    const dd_option *options;
+    bool takes_velocity;
+    bool disjoint;        /* takes no overlap */
+    const char *scalable; /* what method.coarse=auto means */
+    const char *advice;   /* when the iteration fails */
+    const char *if_singular;
+
+    /* Reads and checks its keys. Allocates nothing that grows with the mesh. */
+    dd_status (*configure)(dd_run *run, dd_error *err);
+    dd_scheme *(*create)(dd_run *run);
+} dd_method;
+
+extern const dd_method *const dd_methods[]; /* ends with NULL */
+const dd_method *dd_method_named(const char *name);
+
+/* The longest edge of a cell, h, and the longest side of a subdomain, H. */
+double dd_longest_edge(const dd_run *run);
+double dd_longest_side(const dd_run *run);
+
+/* Bad input, on account of this key, if a subdomain is narrower than so many cells along an axis that is cut. */
+dd_status dd_require_width(const dd_run *run, int cells, const char *key, dd_error *err);
+
+/* method.theta, which must not exceed 1. */
+dd_status dd_require_damping(const dd_run *run, dd_error *err);
+
+/* Sets the subgrid scales of model.form from method.stabilisation. */
+void dd_read_stabilisation(dd_run *run);
+
+#endif

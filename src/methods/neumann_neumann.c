@@ -1,0 +1,264 @@
+/* Neumann-Neumann: CG on the primal Schur complement, preconditioned by N = sum of R_s^T D_s S_s^+ D_s R_s, where D_s
+ * is each subdomain's share of the diagonal. Balancing adds the coarse space of the columns R_s^T D_s 1. */
+#include "methods/schur.h"
+
+#include "base/memory.h"
+#include "comm/sum.h"
+#include "iterate/vector.h"
+#include "mesh/border.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    dd_schur schur;
+    dd_border border; /* the interface unknowns */
+    dd_solver *interior;
+    dd_excerpt lifting, border_rows;
+    double *share, *weights; /* D, and 1 / the number of copies */
+    const double *in;
+    double *out;
+    bool loaded;
+} neumann;
+
+static dd_status configure(dd_run *run, dd_error *err)
+{
+    dd_schur_configure(run, err);
+    run->footprint.factorisations = 1.8;
+    if (run->two_level && run->model.element.kind == DD_P1)
+        dd_require_width(run, 2, "method.coarse", err);
+    return err->status;
+}
+
+static void link_copies(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_border *border = context;
+    const dd_layout *layout = border->matrix->layout;
+    dd_box common = dd_box_meet(dd_layout_unknowns(layout, from, DD_CLOSED), dd_layout_unknowns(layout, to, DD_CLOSED));
+    dd_border_runs(border, dd_grid_local(layout->grid, at_source ? from : to), common, runs);
+}
+
+/* The Dirichlet problem, with `in` on the interface; `out` is what its rows there leave: S_s in, less the load. */
+static void load_dirichlet(void *context, int s, double *x)
+{
+    const neumann *method = context;
+    const dd_model *model = &method->schur.scheme.run->model;
+    if (method->loaded)
+        memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+    dd_border_put(&method->border, s, dd_block(&method->border.space, method->in, s), x);
+    dd_excerpt_multiply(&method->lifting, s, -1, x, x);
+}
+
+static void store_dirichlet(void *context, int s, double *x)
+{
+    const neumann *method = context;
+    const dd_model *model = &method->schur.scheme.run->model;
+    double *out = dd_block(&method->border.space, method->out, s);
+    dd_global length = dd_space_length(&method->border.space, s);
+    memset(out, 0, length * sizeof *out);
+    if (method->loaded) {
+        memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_border_get(&method->border, s, dd_block(&model->space, model->load, s), out);
+        dd_block_axpby(length, -1, out, 0, out);
+    }
+    dd_excerpt_multiply(&method->border_rows, s, 1, x, out);
+}
+
+static void solve_dirichlet(neumann *method, const double *in, bool loaded, double *out)
+{
+    method->in = in;
+    method->out = out;
+    method->loaded = loaded;
+    dd_solver_run(method->interior, 0, &(dd_task){load_dirichlet, store_dirichlet, .context = method});
+}
+
+static void local_schur(void *context, const double *x, double *y)
+{
+    solve_dirichlet(context, x, false, y);
+}
+
+/* A floating subdomain's Neumann problem takes, and gives, data of zero average. */
+static void remove_average(const neumann *method, int s, double *block)
+{
+    dd_local count = method->schur.floats[s] ? dd_border_of(&method->border, s)->count : 0;
+    double sum = 0;
+    for (dd_local k = 0; k < count; k++)
+        sum += block[k];
+    for (dd_local k = 0; k < count; k++)
+        block[k] -= sum / count;
+}
+
+static void load_neumann(void *context, int s, double *x)
+{
+    const neumann *method = context;
+    double *block = dd_block(&method->border.space, method->schur.terms, s);
+    remove_average(method, s, block);
+    dd_border_put(&method->border, s, block, x);
+}
+
+static void store_neumann(void *context, int s, double *x)
+{
+    const neumann *method = context;
+    double *block = dd_block(&method->border.space, method->schur.terms, s);
+    dd_border_get(&method->border, s, x, block);
+    remove_average(method, s, block);
+}
+
+static void precondition_locally(void *context, const double *r, double *z)
+{
+    neumann *method = context;
+    dd_schur *schur = &method->schur;
+    dd_weigh(schur->space, method->share, r, schur->terms);
+    dd_solver_run(schur->neumann, 0, &(dd_task){load_neumann, store_neumann, .context = method});
+    dd_weigh(schur->space, method->share, schur->terms, schur->terms);
+    dd_schur_sum(schur, schur->terms, z);
+}
+
+static void precondition_with_balancing(void *context, const double *r, double *z)
+{
+    dd_schur_balance(context, precondition_locally, r, z);
+}
+
+/* Each copy's share of the sum over the copies: of the diagonal, or of ones. */
+static void find_shares(neumann *method, bool of_diagonal, double *share)
+{
+    dd_schur *schur = &method->schur;
+    const dd_matrix *matrix = method->border.matrix;
+    for (int s = 0; s < matrix->count; s++) {
+        const struct dd_border_shape *border = dd_border_of(&method->border, s);
+        for (dd_local k = 0; k < border->count; k++)
+            dd_block(schur->space, share, s)[k] =
+                of_diagonal ? dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), border->column[k])] : 1;
+    }
+    dd_schur_sum(schur, share, schur->spare);
+    for (dd_global k = 0; k < dd_space_total(schur->space); k++)
+        share[k] = dd_ratio(share[k], schur->spare[k]);
+}
+
+static dd_status factorise(dd_scheme *scheme, dd_error *err)
+{
+    neumann *method = (neumann *)scheme;
+    dd_schur *schur = &method->schur;
+    if (dd_schur_factorise_neumann(schur, err) ||
+        dd_solver_factorise(method->interior, method->border.matrix->values, err))
+        return err->status;
+    dd_excerpt_copy(&method->lifting);
+    dd_excerpt_copy(&method->border_rows);
+    find_shares(method, true, method->share);
+    if (!scheme->run->two_level)
+        return DD_OK;
+    dd_axpby(schur->space, 1, method->share, 0, schur->spare);
+    dd_schur_drop_last(schur, schur->spare);
+    return dd_schur_factorise_coarse(schur, schur->spare, local_schur, err);
+}
+
+static void start_from(dd_scheme *scheme, const double *initial)
+{
+    neumann *method = (neumann *)scheme;
+    for (int s = 0; s < method->border.space.count; s++)
+        dd_border_get(&method->border, s, dd_block(&scheme->run->model.space, initial, s),
+                      dd_block(&method->border.space, method->schur.x, s));
+}
+
+/* The squares of the residual and of the load in the interior rows. */
+static void interior_squares(void *context, int s, double *squares)
+{
+    const neumann *method = context;
+    const dd_model *model = &method->schur.scheme.run->model;
+    const dd_rows *rows = &dd_shape_of(&model->matrix, s)->rows;
+    const double *load = dd_block(&model->space, model->load, s);
+    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
+        double r = load[row->target];
+        if (dd_border_of(&method->border, s)->datum[row->target] >= 0)
+            continue;
+        dd_rows one = {1, &(dd_row){row->begin, row->length, 0}, rows->column, row->length};
+        dd_rows_multiply(&one, dd_values_of(&model->matrix, s), -1, dd_block(&model->space, model->solution, s), &r);
+        squares[0] += r * r;
+        squares[1] += load[row->target] * load[row->target];
+    }
+}
+
+/* |F - A u| / |F|, given the interface rows' local residuals in `terms`. */
+static double true_residual(neumann *method)
+{
+    dd_schur *schur = &method->schur;
+    const dd_model *model = &schur->scheme.run->model;
+    double inside[2], border[2];
+    dd_schur_sum(schur, schur->terms, schur->spare);
+    for (int s = 0; s < schur->space->count; s++)
+        dd_border_get(&method->border, s, dd_block(&model->space, model->load, s),
+                      dd_block(schur->space, schur->terms, s));
+    dd_schur_sum(schur, schur->terms, schur->b);
+    const double *both[] = {schur->spare, schur->b};
+    dd_dots(schur->space, method->weights, 2, both, both, border);
+    dd_sum(schur->space->count, interior_squares, method, 2, inside);
+    return sqrt(dd_ratio(inside[0] + border[0], inside[1] + border[1]));
+}
+
+static void solve(dd_scheme *scheme)
+{
+    neumann *method = (neumann *)scheme;
+    dd_schur *schur = &method->schur;
+    dd_run *run = scheme->run;
+    solve_dirichlet(method, memset(schur->b, 0, dd_space_total(schur->space) * sizeof *schur->b), true, schur->terms);
+    dd_schur_sum(schur, schur->terms, schur->b);
+    dd_axpby(schur->space, -1, schur->b, 0, schur->b);
+    dd_operator op = {schur->space, schur, dd_schur_apply,
+                      run->two_level ? precondition_with_balancing : precondition_locally, .weights = method->weights};
+    dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
+    solve_dirichlet(method, schur->x, true, schur->terms);
+    run->residual = true_residual(method);
+}
+
+static void destroy(dd_scheme *scheme)
+{
+    neumann *method = (neumann *)scheme;
+    dd_solver_free(method->interior);
+    dd_excerpt_free(&method->lifting);
+    dd_excerpt_free(&method->border_rows);
+    dd_border_free(&method->border);
+    dd_free(method->share);
+    dd_free(method->weights);
+    dd_schur_destroy(scheme);
+}
+
+static dd_scheme *create(dd_run *run)
+{
+    const dd_matrix *matrix = &run->model.matrix;
+    neumann *method;
+    DD_NEW(method, 1);
+    dd_border_create(&method->border, matrix, DD_INTERIOR);
+    method->schur =
+        (dd_schur){.scheme = {.factorise = factorise, .start_from = start_from, .solve = solve, .destroy = destroy},
+                   .space = &method->border.space,
+                   .link = link_copies,
+                   .link_context = &method->border,
+                   .corners = run->model.element.kind == DD_P1,
+                   .local = local_schur};
+    dd_schur_create(&method->schur, run);
+    method->interior = dd_solver_create(matrix, DD_INTERIOR, (dd_order){0}, &run->solving);
+    dd_excerpt_of_boundary(&method->lifting, matrix, DD_INTERIOR);
+    for (int k = 0; k < matrix->shapes; k++)
+        dd_excerpt_choose(&method->border_rows, matrix, k, method->border.shape[k].datum, NULL);
+    method->share = dd_vector(&method->border.space);
+    method->weights = dd_vector(&method->border.space);
+    find_shares(method, false, method->weights);
+    return &method->schur.scheme;
+}
+
+const dd_method dd_method_neumann_neumann = {
+    .name = "neumann-neumann",
+    .options = (const dd_option[]){{"method.element", "cr|p1"},
+                                   {"method.sweep", "additive"},
+                                   {"decomposition.overlap", "0"},
+                                   {"method.coarse", "balancing|none|auto"},
+                                   {"solver.acceleration", "cg"},
+                                   {"solver.stop", "residual"},
+                                   {NULL, NULL}},
+    .disjoint = true,
+    .scalable = "balancing",
+    .advice = "a larger solver.tolerance; CG also needs problem.reaction to leave the problem positive definite",
+    .if_singular = "problem.diffusion must be positive",
+    .configure = configure,
+    .create = create,
+};

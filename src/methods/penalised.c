@@ -1,0 +1,74 @@
+#include "methods/penalised.h"
+
+#include "base/memory.h"
+#include "comm/sum.h"
+#include "iterate/vector.h"
+#include "probe/region.h"
+
+#include <math.h>
+
+void dd_penalised_configure(dd_run *run, int reach)
+{
+    /* The trace inequality asks for k (k + dim - 1). */
+    static const int safe_penalty[2][2] = {{2, 8}, {4, 12}};
+    dd_config *config = run->config;
+    dd_config_default(config, "method.gamma_bc", "%d", safe_penalty[run->grid.dim - 2][run->model.element.degree - 1]);
+    run->model.form = (dd_form){.nitsche = true,
+                                .penalty = dd_config_number(config, "method.gamma_bc"),
+                                .symmetry = dd_config_number(config, "method.symmetry"),
+                                .gamma_ip = dd_config_number(config, "method.gamma_ip")};
+    if (run->model.form.symmetry < 0)
+        run->solving.symmetry = DD_GENERAL;
+    if (run->multiplicative)
+        run->order = (dd_order){DD_WAVEFRONT, 1 + reach};
+    run->footprint.matrices += dd_config_is(config, "solver.stop", "increment");
+    run->footprint.vectors += dd_config_is(config, "solver.stop", "increment");
+}
+
+void dd_energy_assemble(dd_energy *energy, const dd_run *run, const dd_space *space)
+{
+    if (!energy->model) {
+        energy->model = &run->model;
+        energy->space = space;
+        energy->previous = dd_vector(space);
+        DD_NEW_UNSET(energy->values, dd_space_total(&run->model.matrix.entries));
+    }
+    dd_form form = run->model.form;
+    form.norm = true;
+    dd_model_assemble_form(&run->model, &form, run->overlap, energy->values);
+}
+
+void dd_energy_free(dd_energy *energy)
+{
+    if (energy->model)
+        dd_sparse_free_all(energy->coupling, energy->model->matrix.count);
+    dd_free(energy->values);
+    dd_free(energy->previous);
+}
+
+static void energy_terms(void *context, int s, double *squares)
+{
+    const dd_energy *energy = context;
+    const dd_matrix *matrix = &energy->model->matrix;
+    const double *current = dd_block(energy->space, energy->current, s);
+    double *previous = dd_block(energy->space, energy->previous, s);
+    dd_global length = dd_space_length(energy->space, s);
+    dd_block_axpby(length, 1, current, -1, previous);
+    const double *const both[2] = {previous, current};
+    dd_rows_quadratic(&dd_shape_of(matrix, s)->rows, dd_block(&matrix->entries, energy->values, s), both, squares);
+    if (energy->coupling)
+        dd_rows_quadratic(&energy->coupling[s].rows, energy->coupling[s].values, both, squares);
+    dd_block_axpby(length, 1, current, 0, previous);
+}
+
+dd_progress dd_energy_increment(dd_energy *energy, const double *current)
+{
+    double squares[2], entries = (double)dd_space_total(&energy->model->matrix.entries);
+    energy->current = current;
+    dd_region_begin(DD_REGION_NORM);
+    dd_sum(energy->space->count, energy_terms, energy, 2, squares);
+    dd_count_work(4 * entries, 8 * entries + 24.0 * (double)dd_space_total(energy->space));
+    dd_region_end(DD_REGION_NORM);
+    double size = sqrt(fabs(squares[1]));
+    return (dd_progress){dd_ratio(sqrt(fabs(squares[0])), size), size};
+}

@@ -1,0 +1,65 @@
+"""Running minidd from the tests and from the validation report."""
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# Lets Open MPI run as root and with more ranks than cores, start quickly, and keep quiet about exit statuses.
+TEST_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_orte_execute_quiet": "1",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMP_WAIT_POLICY": "passive",
+}
+
+
+def environment(**more: str) -> dict[str, str]:
+    return {**TEST_ENVIRONMENT, "OMP_NUM_THREADS": "1", **os.environ, **more}
+
+
+@dataclass(frozen=True)
+class Minidd:
+    """The program named by $MINIDD, started by $MPIRUN on more than one rank."""
+
+    program: Path = Path(os.environ.get("MINIDD", ROOT / "build" / "minidd")).resolve()
+
+    def command(self, *arguments: object, ranks: int = 1) -> list[str]:
+        launcher = [*shlex.split(os.environ.get("MPIRUN", "mpirun")), "-n", str(ranks)] if ranks > 1 else []
+        return [*launcher, str(self.program), *map(str, arguments)]
+
+    def run(self, *arguments: object, ranks: int = 1, env: dict[str, str] | None = None, cwd: Path | None = None,
+            timeout: float = 300) -> subprocess.CompletedProcess[str]:
+        return subprocess.run(["timeout", "-k", "5", str(timeout), *self.command(*arguments, ranks=ranks)],
+                              capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL,
+                              env=environment(**(env or {})), cwd=cwd)
+
+    def record(self, *arguments: object, ranks: int = 1, status: int = 0) -> Any:
+        """The run record of a run that must end with this status."""
+        done = self.run(*arguments, "--json", "-", ranks=ranks)
+        if done.returncode != status:
+            raise RuntimeError(f"exit {done.returncode}, not {status}: {shlex.join(done.args)}\n{done.stderr}")
+        return json.loads(done.stdout)
+
+    def methods(self) -> list[str]:
+        return self.run("--list-methods").stdout.split()
+
+
+def field(record: Any, name: str) -> Any:
+    """A record's field by its dotted name."""
+    for part in name.split("."):
+        record = record[part]
+    return record
