@@ -180,7 +180,8 @@ static void batch_row(lattice l, int copies, bool cholesky)
 {
     dd_graph g = graph_of(l);
     batch b = batch_of(dd_analyse(&g, DD_LOCAL_AUTO, cholesky ? DD_DEFINITE : DD_GENERAL, copies), 0);
-    size_t size = b.costs.batch, batches = copies / size, entries = g.start[g.n], bytes = batches * b.costs.factor_bytes;
+    size_t size = b.costs.batch, batches = copies / size, entries = g.start[g.n],
+           bytes = batches * b.costs.factor_bytes;
     double *model = model_matrix(&g, l, cholesky), *rhs = random_vector((size_t)copies * g.n, 1), *all_values, *all_x;
     double *storage = dd_alloc(bytes, 1), **x, factor[REPEATS], solve[REPEATS], read[REPEATS];
     const double **values;
@@ -252,7 +253,8 @@ int main(int argc, char **argv)
         if (group < DD_LENGTH(groups)) {
             wanted |= 1U << group;
         } else if (!dd_kernels_choose(argv[k])) {
-            fprintf(stderr, "'%s' is not sparse, band, dense, batch, or an instruction set of this processor\n", argv[k]);
+            fprintf(stderr, "'%s' is not sparse, band, dense, batch, or an instruction set of this processor\n",
+                    argv[k]);
             return DD_BAD_INPUT;
         }
     }

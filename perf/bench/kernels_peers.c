@@ -34,7 +34,8 @@ const char *peer_start(void)
 static cholmod_sparse *columns_of(const dd_graph *g, const double *values, bool symmetric, cholmod_common *common)
 {
     cholmod_start(common);
-    cholmod_sparse *a = cholmod_allocate_sparse(g->n, g->n, g->start[g->n], true, true, symmetric, CHOLMOD_REAL, common);
+    cholmod_sparse *a =
+        cholmod_allocate_sparse(g->n, g->n, g->start[g->n], true, true, symmetric, CHOLMOD_REAL, common);
     int *start = a->p, *row = a->i, count = 0;
     for (dd_local j = 0; j < g->n; start[++j] = count)
         for (dd_global e = g->start[j]; e < g->start[j + 1]; e++)

@@ -10,9 +10,9 @@
 #include <string.h>
 
 typedef struct {
-    dd_local n, width; /* order and half-width */
-    int panel;         /* columns of a step */
-    int above;         /* rows that the window holds above the diagonal */
+    dd_local n, width;     /* order and half-width */
+    int panel;             /* columns of a step */
+    int above;             /* rows that the window holds above the diagonal */
     ptrdiff_t ld, columns; /* of the window */
     size_t l_at, ut_at;    /* bytes into the storage */
 } shape;

@@ -10,7 +10,7 @@
 typedef struct {
     dd_local first, pivots, border;
     int child[2], parent; /* or -1 */
-    int side;             /* the end of the stack that takes its update: the other one than its parent's */
+    int depth;            /* its parity is the end of the stack that takes the update */
     size_t border_at;     /* in `border` and `in_parent`; its rows are at first + border_at in a solve's work */
     size_t panel_at;      /* in L and in U^T */
 } dd_front;
@@ -18,6 +18,7 @@ typedef struct {
 /* The fronts first..last, for one thread: a whole subtree, or one front above those. */
 typedef struct {
     int first, last;
+    size_t update_at; /* of the last, from its end of the shared stack */
 } dd_job;
 
 /* The storage holds the panels of L, then for LU those of U^T and the swaps. */
@@ -30,9 +31,13 @@ typedef struct {
     size_t panels;       /* doubles in L */
     int widest;          /* border */
 
-    int stages, *stage;      /* jobs stage[s]..stage[s + 1] - 1 need only those of earlier stages */
-    dd_job *job;             /* stage 0 has the subtrees */
-    size_t stack, job_stack; /* doubles of updates that wait at one time: in all, and within a subtree */
+    size_t stack; /* doubles of updates that wait at one time, on one thread */
+
+    /* A stage has the jobs of one depth in the tree: stage 0 whole subtrees, and the last one the root. */
+    int threads, stages, *stage; /* its jobs are stage[s]..stage[s + 1] - 1 */
+    dd_job *job;
+    size_t shared_stack;            /* doubles, for the updates of two stages */
+    size_t job_stack, job_stack_at; /* doubles for each thread in stage 0, and where in the shared stack they start */
 } dd_fronts;
 
 /* Part 0 of the storage is L, and part 1 is U^T. */

@@ -1,10 +1,10 @@
 /* fronts_analyse.c: the rows of each front, its place in memory, and the threads' schedule. */
 #include "base/memory.h"
+#include "base/threads.h"
 #include "local/fronts.h"
 
-enum { LEAF = 16 };       /* unknowns that are not worth dissecting */
-enum { SUBTREES = 24 };   /* a subtree job holds at most this fraction of the factor, ... */
-enum { SMALL_JOB = 30000 }; /* ... unless it has fewer entries than this */
+enum { LEAF = 16 };         /* unknowns that are not worth dissecting */
+enum { SMALL_JOB = 30000 }; /* entries of L that are not worth a job */
 
 /* A set of steps that gives them back in order, at a cost that depends on its size alone. */
 typedef struct {
@@ -82,47 +82,56 @@ static size_t find_borders(dd_fronts *tree)
     return total;
 }
 
-/* Of the subtree under a front. */
+/* Of the subtree under a front: its first front, and the most doubles that its updates take at one time. */
 typedef struct {
-    int first, stage;
+    int first;
     size_t stack;
 } subtree;
 
-static void list_jobs(dd_fronts *tree, const subtree *under)
-{
-    tree->stages = under[tree->count - 1].stage + 1;
-    DD_NEW(tree->stage, tree->stages + 1);
-    for (int stage = 0, jobs = 0; stage < tree->stages; tree->stage[++stage] = jobs)
-        for (int k = 0; k < tree->count; k++) {
-            int parent = tree->front[k].parent;
-            if (under[k].stage != stage || (parent >= 0 && under[parent].stage == 0))
-                continue;
-            DD_GROW(tree->job, jobs + 1);
-            tree->job[jobs++] = (dd_job){stage == 0 ? under[k].first : k, k};
-            if (stage == 0)
-                tree->job_stack = DD_MAX(tree->job_stack, under[k].stack);
-        }
-}
-
-static void schedule(dd_fronts *tree)
+static subtree *measure_subtrees(const dd_fronts *tree)
 {
     subtree *under;
     DD_NEW_UNSET(under, tree->count);
     for (int k = 0; k < tree->count; k++) {
         const dd_front *f = &tree->front[k];
-        subtree own = {.first = f->child[0] < 0 ? k : under[f->child[0]].first};
-        size_t waiting = 0, entries = f->panel_at - tree->front[own.first].panel_at;
+        size_t waiting = 0, most = 0;
         for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
-            own.stack = DD_MAX(own.stack, waiting + under[f->child[c]].stack);
+            most = DD_MAX(most, waiting + under[f->child[c]].stack);
             waiting += dd_update_size(&tree->front[f->child[c]]);
-            if (entries > DD_MAX(tree->panels / SUBTREES, SMALL_JOB))
-                own.stage = DD_MAX(own.stage, under[f->child[c]].stage + 1);
         }
-        own.stack = DD_MAX(own.stack, waiting + dd_update_size(f));
-        under[k] = own;
+        under[k] = (subtree){f->child[0] < 0 ? k : under[f->child[0]].first, DD_MAX(most, waiting + dd_update_size(f))};
     }
+    return under;
+}
+
+/* Cuts the tree at the depth that gives each thread a few subtrees. */
+static void schedule(dd_fronts *tree)
+{
+    subtree *under = measure_subtrees(tree);
+    int deepest = 0, jobs = 0;
     tree->stack = under[tree->count - 1].stack;
-    list_jobs(tree, under);
+    tree->threads = dd_threads();
+    while (1 << deepest < 4 * (tree->threads - 1) && tree->panels >> deepest > 2 * SMALL_JOB)
+        deepest++;
+    tree->stages = deepest + 1;
+    DD_NEW(tree->stage, tree->stages + 1);
+    DD_NEW(tree->job, 2 << deepest);
+    size_t before = 0;
+    for (int stage = 0; stage < tree->stages; tree->stage[++stage] = jobs) {
+        size_t updates = 0;
+        for (int k = 0; k < tree->count; k++)
+            if (tree->front[k].depth == deepest - stage) {
+                tree->job[jobs++] = (dd_job){stage == 0 ? under[k].first : k, k, updates};
+                updates += dd_update_size(&tree->front[k]);
+                tree->job_stack = DD_MAX(tree->job_stack, stage == 0 ? under[k].stack : 0);
+            }
+        if (stage == 0) {
+            tree->job_stack_at = deepest % 2 ? 0 : updates;
+            before = tree->threads * tree->job_stack;
+        }
+        tree->shared_stack = DD_MAX(tree->shared_stack, before + updates);
+        before = updates;
+    }
     dd_free(under);
 }
 
@@ -138,7 +147,7 @@ static void plant(dd_fronts *tree)
         f->pivots = node[k].pivots;
         for (int c = 0; c < 2; c++)
             if ((f->child[c] = node[k].child[c]) >= 0)
-                tree->front[f->child[c]] = (dd_front){.parent = k, .side = !f->side};
+                tree->front[f->child[c]] = (dd_front){.parent = k, .depth = f->depth + 1};
     }
     dd_free(node);
 }

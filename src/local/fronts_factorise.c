@@ -1,6 +1,5 @@
 /* fronts_factorise.c: multifrontal Cholesky, and LU with pivoting among the pivot rows of each front.
  * A front's pivot columns and rows are assembled where they will stay, and its update on a stack with two ends. */
-#include "base/memory.h"
 #include "base/threads.h"
 #include "local/fronts.h"
 
@@ -24,22 +23,23 @@ typedef struct {
     int *column;      /* [widest] */
 } worker;
 
-static size_t scratch_bytes(const dd_fronts *tree, size_t stack)
+/* The work space holds the places of the updates, each thread's indices, and then the stack. */
+static size_t indices_at(const dd_fronts *tree, int thread)
 {
-    return dd_whole_lines(stack * sizeof(double) + tree->common.ordering.n * sizeof(dd_local) +
-                          tree->widest * (sizeof(dd_run) + sizeof(int)));
+    size_t own = tree->common.ordering.n * sizeof(dd_local) + tree->widest * (sizeof(dd_run) + sizeof(int));
+    return dd_whole_lines(tree->count * sizeof(double *)) + thread * dd_whole_lines(own);
 }
 
 size_t dd_fronts_work_bytes(const dd_fronts *tree)
 {
-    return scratch_bytes(tree, tree->stack) + dd_whole_lines(tree->count * sizeof(double *));
+    return indices_at(tree, tree->threads) + DD_MAX(tree->stack, tree->shared_stack) * sizeof(double);
 }
 
-static void equip(worker *w, void *scratch, size_t stack)
+static void equip(worker *w, int thread, double *stack, size_t length)
 {
-    w->stack[0] = scratch;
-    w->stack[1] = w->stack[0] + stack;
-    w->row = (dd_local *)w->stack[1];
+    w->stack[0] = stack;
+    w->stack[1] = stack + length;
+    w->row = (dd_local *)((char *)w->update + indices_at(w->tree, thread));
     w->run = (dd_run *)(w->row + w->tree->common.ordering.n);
     w->column = (int *)(w->run + w->tree->widest);
 }
@@ -163,22 +163,20 @@ static void eliminate(worker *w, int k)
         add_to_update(w, f->child[c], update);
 }
 
-/* The update that leaves a job is allocated, since another thread may take it. Those within it are on the stack. */
-static void run_job(worker *w, dd_job job)
+/* Within a job, a front's children are on top of the other end of the stack. The last update goes to `result`. */
+static void run_job(worker *w, dd_job job, double *result)
 {
     for (int k = job.first; k <= job.last; k++) {
         const dd_front *f = &w->tree->front[k];
         size_t size = dd_update_size(f);
         if (k == job.last)
-            DD_NEW_UNSET(w->update[k], size);
+            w->update[k] = result;
         else
-            w->update[k] = f->side ? (w->stack[1] -= size) : (w->stack[0] += size) - size;
+            w->update[k] = f->depth % 2 ? (w->stack[1] -= size) : (w->stack[0] += size) - size;
         eliminate(w, k);
-        for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
+        for (int c = 0; c < 2 && f->child[c] >= job.first; c++) {
             size = dd_update_size(&w->tree->front[f->child[c]]);
-            if (f->child[c] < job.first)
-                dd_free(w->update[f->child[c]]);
-            else if (f->side)
+            if (f->depth % 2)
                 w->stack[0] -= size;
             else
                 w->stack[1] += size;
@@ -187,42 +185,43 @@ static void run_job(worker *w, dd_job job)
 }
 
 /* Threads that find no job left in a stage take tasks from the large fronts of the others. */
-static void run_stages(worker w, void *work, dd_pivots *seen)
+static void run_stages(worker w, double *shared, dd_pivots *seen)
 {
     const dd_fronts *tree = w.tree;
-    void *own = dd_thread() == 0 ? NULL : dd_alloc(scratch_bytes(tree, tree->job_stack), 1);
-    equip(&w, own ? own : work, tree->job_stack);
+    w.how.tasks = true;
+    equip(&w, dd_thread(), shared + tree->job_stack_at + dd_thread() * tree->job_stack, tree->job_stack);
     for (int stage = 0; stage < tree->stages; stage++) {
-        w.how.tasks = stage > 0;
 #pragma omp for schedule(dynamic)
-        for (int j = tree->stage[stage]; j < tree->stage[stage + 1]; j++)
-            run_job(&w, tree->job[j]);
+        for (int j = tree->stage[stage]; j < tree->stage[stage + 1]; j++) {
+            const dd_front *f = &tree->front[tree->job[j].last];
+            size_t at = tree->job[j].update_at;
+            run_job(&w, tree->job[j], shared + (f->depth % 2 ? tree->shared_stack - at - dd_update_size(f) : at));
+        }
     }
 #pragma omp critical(dd_fronts_pivots)
     *seen = (dd_pivots){.least = DD_MIN(seen->least, w.seen.least), .most = DD_MAX(seen->most, w.seen.most)};
-    dd_free(own);
 }
 
 void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
                          void *work, bool threaded)
 {
     const dd_fronts *tree = (const dd_fronts *)self;
+    double *stack = (double *)((char *)work + indices_at(tree, tree->threads));
     worker w = {.tree = tree,
                 .values = *values,
                 .storage = storage,
-                .update = (double **)((char *)work + scratch_bytes(tree, tree->stack)),
+                .update = work,
                 .cholesky = self->symmetry != DD_GENERAL,
                 .how = {self->kernels, false},
                 .seen = DD_NO_PIVOTS};
     *seen = DD_NO_PIVOTS;
-    if (threaded && dd_threads() > 1 && tree->stages > 1) {
-#pragma omp parallel
-        run_stages(w, work, seen);
+    if (threaded && tree->stages > 1) {
+#pragma omp parallel num_threads(DD_MIN(dd_threads(), tree->threads))
+        run_stages(w, stack, seen);
     } else {
-        equip(&w, work, tree->stack);
-        run_job(&w, (dd_job){0, tree->count - 1});
+        equip(&w, 0, stack, tree->stack);
+        run_job(&w, (dd_job){.last = tree->count - 1}, stack);
         *seen = w.seen;
     }
-    dd_free(w.update[tree->count - 1]);
     seen->may_have_grown = !w.cholesky; /* the border's rows had no say in the pivots */
 }

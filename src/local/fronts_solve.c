@@ -74,7 +74,7 @@ void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const
 #pragma omp parallel
         run_stages(s);
     } else {
-        ascend(&s, (dd_job){0, s.tree->count - 1});
-        descend(&s, (dd_job){0, s.tree->count - 1});
+        ascend(&s, (dd_job){.last = s.tree->count - 1});
+        descend(&s, (dd_job){.last = s.tree->count - 1});
     }
 }

@@ -1,5 +1,6 @@
 /* judge.c: whether factors can be trusted. Pivots only raise doubt, since bad scaling makes them look bad too.
- * Trial solves decide, on the matrix R^-1 A whose rows have unit 1-norm: it is the same however equations are scaled. */
+ * Trial solves decide, on the matrix R^-1 A whose rows have unit 1-norm: it is the same however equations are scaled.
+ */
 #include "base/memory.h"
 #include "base/simd.h"
 #include "local/route.h"
@@ -7,7 +8,7 @@
 #include <float.h>
 #include <math.h>
 
-#define STABLE_ERROR 1e-13                    /* the largest backward error of a stable factorisation */
+#define STABLE_ERROR 1e-13              /* the largest backward error of a stable factorisation */
 #define SINGULAR_EIGENVALUE DBL_EPSILON /* of R^-1 A: rounding its entries could have made this of a zero */
 
 /* In a singular matrix the rounding errors of all rows add up in one pivot. */

@@ -61,7 +61,7 @@ typedef struct {
 
     /* One matrix in each of so many lanes (strips.h); 1 if this table has no such kernels. */
     int lanes;
-    void (*factorise_lanes)(const dd_strips *s, void *factor, const double *const *values, dd_pivots *seen);
+    void (*factorise_lanes)(const dd_strips *s, void *factor, const double *const *values, dd_pivots *seen, void *work);
     void (*solve_lanes)(const dd_strips *s, const void *factor, double *const *x, void *work);
 } dd_kernels;
 

@@ -47,5 +47,18 @@ INLINE vec larger(vec a, vec b)
     return _mm256_max_pd(a, b);
 }
 
+INLINE void transpose(vec *square)
+{
+    vec pairs[WIDTH];
+    for (int k = 0; k < 2; k++) {
+        pairs[k] = _mm256_unpacklo_pd(square[2 * k], square[2 * k + 1]);
+        pairs[k + 2] = _mm256_unpackhi_pd(square[2 * k], square[2 * k + 1]);
+    }
+    for (int k = 0; k < 2; k++) {
+        square[k] = _mm256_permute2f128_pd(pairs[2 * k], pairs[2 * k + 1], 0x20);
+        square[k + 2] = _mm256_permute2f128_pd(pairs[2 * k], pairs[2 * k + 1], 0x31);
+    }
+}
+
 #include "local/simd_kernels.h"
 #endif

@@ -37,5 +37,22 @@ INLINE vec larger(vec a, vec b)
     return _mm512_max_pd(a, b);
 }
 
+INLINE void transpose(vec *square)
+{
+    vec pairs[WIDTH], quads[WIDTH];
+    for (int k = 0; k < 4; k++) {
+        pairs[k] = _mm512_unpacklo_pd(square[2 * k], square[2 * k + 1]);
+        pairs[k + 4] = _mm512_unpackhi_pd(square[2 * k], square[2 * k + 1]);
+    }
+    for (int k = 0; k < 4; k++) {
+        quads[k] = _mm512_shuffle_f64x2(pairs[2 * k], pairs[2 * k + 1], 0x88);
+        quads[k + 4] = _mm512_shuffle_f64x2(pairs[2 * k], pairs[2 * k + 1], 0xdd);
+    }
+    for (int k = 0; k < 4; k++) {
+        square[k] = _mm512_shuffle_f64x2(quads[2 * k], quads[2 * k + 1], 0x88);
+        square[k + 4] = _mm512_shuffle_f64x2(quads[2 * k], quads[2 * k + 1], 0xdd);
+    }
+}
+
 #include "local/simd_kernels.h"
 #endif

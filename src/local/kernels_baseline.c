@@ -36,4 +36,11 @@ INLINE vec larger(vec a, vec b)
     return (vec){DD_MAX(a[0], b[0]), DD_MAX(a[1], b[1])};
 }
 
+INLINE void transpose(vec *square)
+{
+    vec first = {square[0][0], square[1][0]};
+    square[1] = (vec){square[0][1], square[1][1]};
+    square[0] = first;
+}
+
 #include "local/simd_kernels.h"

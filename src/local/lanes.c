@@ -74,15 +74,37 @@ static void cut_strips(dd_strips *s, const pattern *p)
         int pieces = (end - j + DD_STRIP_WIDTH - 1) / DD_STRIP_WIDTH, width = (end - j + pieces - 1) / pieces;
         j += width;
         s->strip[s->strips++] = (dd_strip){width, p->count[j - 1]};
+        s->tallest = DD_MAX(s->tallest, p->count[j - 1]);
         DD_GROW(s->row, s->rows + p->count[j - 1]);
         for (int i = next_row(p, j - 1, j - 1); i >= 0; i = next_row(p, j - 1, i))
             s->row[s->rows++] = i;
     }
 }
 
-/* Of a column of L: the first column, first entry and rows of its strip. */
+/* Deals the columns to the streams in the order in which a solve reads them, each to the shortest. */
+static void deal_columns(dd_strips *s, const int *count)
+{
+    int length[DD_STREAMS] = {0}, start[DD_STREAMS], *stream, columns = s->cholesky ? s->n : 2 * s->n;
+    DD_NEW_UNSET(stream, 2 * s->n);
+    s->diagonal[1] = DD_NEW_UNSET(s->diagonal[0], 2 * s->n) + s->n;
+    for (int turn = 0; turn < columns; turn++) {
+        int part = turn / s->n, j = part ? 2 * s->n - 1 - turn : turn, shortest = 0;
+        for (int k = 1; k < DD_STREAMS; k++)
+            shortest = length[k] < length[shortest] ? k : shortest;
+        stream[part * s->n + j] = shortest;
+        s->diagonal[part][j] = length[shortest] - part;
+        length[shortest] += count[j] + 1 - part;
+    }
+    for (int k = 0; k < DD_STREAMS; s->length += length[k++])
+        start[k] = s->length;
+    for (int k = 0; k < columns; k++)
+        s->diagonal[k / s->n][k % s->n] += start[stream[k]];
+    dd_free(stream);
+}
+
+/* The strip of a column. */
 typedef struct {
-    int first, entry;
+    int first;
     dd_strip strip;
     const int *row;
 } home;
@@ -91,25 +113,22 @@ static home *homes_of(const dd_strips *s)
 {
     home *homes, h = {.row = s->row};
     DD_NEW_UNSET(homes, s->n);
-    for (int k = 0; k < s->strips; k++) {
+    for (int k = 0; k < s->strips; k++, h.first += h.strip.width, h.row += h.strip.rows) {
         h.strip = s->strip[k];
         for (int j = 0; j < h.strip.width; j++)
             homes[h.first + j] = h;
-        h.first += h.strip.width;
-        h.entry += dd_strip_row(h.strip.width, h.strip.width + h.strip.rows);
-        h.row += h.strip.rows;
     }
     return homes;
 }
 
-/* Where row i starts in a strip. The search goes on from row *below of those under the triangle. */
+/* The number of row i within a strip. The search goes on from row *below of those under the triangle. */
 static int find_row(const home *h, int i, int *below)
 {
     if (i < h->first + h->strip.width)
-        return h->entry + dd_strip_row(h->strip.width, i - h->first);
+        return i - h->first;
     while (h->row[*below] < i)
         ++*below;
-    return h->entry + dd_strip_row(h->strip.width, h->strip.width + *below);
+    return h->strip.width + *below;
 }
 
 /* The columns of an update that go to the same strip share one list of targets. */
@@ -132,32 +151,44 @@ static void aim_updates(dd_strips *s, const home *homes)
     }
 }
 
-/* Where entry (i, j) of L is in the factor, counted from the first strip. */
-static int find_entry(const home *homes, const pattern *p, int i, int j)
+/* Where entry (i, j), i >= j, of L or of U^T is in the factor. */
+static int find_entry(const dd_strips *s, const home *homes, int part, int i, int j)
 {
     const home *h = &homes[j];
     int below = 0;
-    for (int stride = 1 << (31 - __builtin_clz(p->count[j])); stride > 0; stride /= 2)
-        below += below + stride < h->strip.rows && h->row[below + stride] <= i ? stride : 0;
-    return find_row(h, i, &below) + j - h->first;
+    for (int left = h->strip.rows; left > 1; left -= left / 2)
+        below += h->row[below + left / 2] <= i ? left / 2 : 0;
+    return s->diagonal[part][j] + find_row(h, i, &below) - (j - h->first);
 }
 
-static void list_moves(dd_strips *s, const dd_graph *graph, const dd_local *step, const home *homes, const pattern *p)
+/* Adds an entry to the last move, if it lies within that move's lanes and at most `gap` entries on; else to a new one.
+ */
+static void add_move(dd_moves *moves, int from, int to, int lanes, int gap, int spare)
 {
-    DD_NEW_UNSET(s->unknown, s->n);
-    DD_NEW_UNSET(s->move, 0);
-    for (int unknown = 0, kept = 0; unknown < graph->n; unknown++) {
+    dd_move *last = moves->count > 0 ? &moves->move[moves->count - 1] : NULL;
+    if (!last || from >= last->from + DD_MIN(lanes, last->count + gap + 1)) {
+        DD_GROW(moves->move, moves->count + 1);
+        last = &moves->move[moves->count++];
+        last->from = from;
+        for (int k = 0; k < DD_LANES; k++)
+            last->to[k] = spare;
+    }
+    last->count = from - last->from + 1;
+    last->to[last->count - 1] = to;
+}
+
+static void list_moves(dd_strips *s, const dd_graph *graph, const dd_local *step, const home *homes, int lanes)
+{
+    for (int unknown = 0; unknown < graph->n; unknown++) {
         int i = step[unknown];
         if (i < 0)
             continue;
-        s->unknown[kept++] = (dd_move){unknown, i};
-        DD_GROW(s->move, s->moves + graph->start[unknown + 1] - graph->start[unknown]);
+        add_move(&s->unknowns, unknown, i, lanes, 0, s->n);
         for (int e = graph->start[unknown]; e < graph->start[unknown + 1]; e++) {
             int j = step[graph->column[e]];
-            if (j >= 0 && j <= i)
-                s->move[s->moves++] = (dd_move){e, j == i ? i : s->n + find_entry(homes, p, i, j)};
-            else if (j > i && !s->cholesky)
-                s->move[s->moves++] = (dd_move){e, dd_strips_length(s) - 1 - find_entry(homes, p, j, i)};
+            if (j >= 0 && (j <= i || !s->cholesky))
+                add_move(&s->entries, e, find_entry(s, homes, j > i, DD_MAX(i, j), DD_MIN(i, j)), lanes, lanes,
+                         s->length);
         }
     }
 }
@@ -166,18 +197,18 @@ static void list_moves(dd_strips *s, const dd_graph *graph, const dd_local *step
 static void factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
                       bool threaded)
 {
-    (void)work, (void)threaded;
+    (void)threaded;
     const double *filled[DD_LANES];
     for (int m = 0; m < self->costs.batch; m++)
         filled[m] = values[m] ? values[m] : values[0];
-    self->kernels->factorise_lanes(&((const lanes *)self)->strips, storage, filled, seen);
+    self->kernels->factorise_lanes(&((const lanes *)self)->strips, storage, filled, seen, work);
 }
 
 /* An empty lane solves for zeros in the work space. */
 static void solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded)
 {
     (void)threaded;
-    double *filled[DD_LANES], *idle = (double *)work + self->ordering.n * self->costs.batch;
+    double *filled[DD_LANES], *idle = (double *)work + (self->ordering.n + 1) * self->costs.batch;
     bool cleared = false;
     for (int m = 0; m < self->costs.batch; m++) {
         filled[m] = x[m] ? x[m] : idle;
@@ -190,7 +221,7 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
 static void release(dd_analysis *self)
 {
     dd_strips *s = &((lanes *)self)->strips;
-    void *arrays[] = {s->strip, s->row, s->aim, s->target, s->move, s->unknown};
+    void *arrays[] = {s->diagonal[0], s->strip, s->row, s->aim, s->target, s->entries.move, s->unknowns.move};
     for (int k = 0; k < DD_LENGTH(arrays); k++)
         dd_free(arrays[k]);
 }
@@ -200,11 +231,12 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     lanes *l;
     DD_NEW(l, 1);
     dd_strips *s = &l->strips;
-    *s = (dd_strips){.cholesky = common->symmetry != DD_GENERAL, .n = ordering.n, .entries = p->entries};
+    *s = (dd_strips){.cholesky = common->symmetry != DD_GENERAL, .n = ordering.n};
     cut_strips(s, p);
+    deal_columns(s, p->count);
     home *homes = homes_of(s);
     aim_updates(s, homes);
-    list_moves(s, &common->graph, ordering.step, homes, p);
+    list_moves(s, &common->graph, ordering.step, homes, common->kernels->lanes);
     dd_free(homes);
 
     size_t vector = common->kernels->lanes * sizeof(double);
@@ -213,11 +245,13 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     l->common.factorise = factorise;
     l->common.solve = solve;
     l->common.release = release;
-    l->common.costs = (dd_costs){.solver = DD_LOCAL_SPARSE,
-                                 .batch = common->kernels->lanes,
-                                 .factor_bytes = dd_whole_lines(dd_strips_length(s) * vector),
-                                 .solve_work_bytes = dd_whole_lines(s->n * vector + common->graph.n * sizeof(double)),
-                                 .solve_flops = 4.0 * s->entries + s->n};
+    l->common.costs =
+        (dd_costs){.solver = DD_LOCAL_SPARSE,
+                   .batch = common->kernels->lanes,
+                   .factor_bytes = dd_whole_lines((s->length + 1) * vector),
+                   .factor_work_bytes = dd_whole_lines(2 * DD_STRIP_WIDTH * (DD_STRIP_WIDTH + s->tallest) * vector),
+                   .solve_work_bytes = dd_whole_lines((s->n + 1) * vector + common->graph.n * sizeof(double)),
+                   .solve_flops = 4.0 * p->entries + s->n};
     for (int j = 0; j < s->n; j++)
         l->common.costs.factor_flops += (s->cholesky ? 1.0 : 2.0) * p->count[j] * (p->count[j] + 1);
     return &l->common;

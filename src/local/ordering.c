@@ -119,7 +119,7 @@ typedef struct {
     span *span[3];
     struct tally {
         dd_local on, up, down; /* unknowns that lie on a plane, that reach up to it, and that reach down to it */
-    } *tally;
+    } * tally;
     int leaf, nodes;
     dd_separator *tree;
 } dissection;

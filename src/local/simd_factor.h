@@ -83,8 +83,7 @@ KERNEL void update_panel(int m, int n, int k, dd_view a, dd_view b, int b_step, 
     }
 }
 
-KERNEL __attribute__((noinline)) void update_packed(int m, int n, int k, dd_view a, dd_view b, dd_view c,
-                                                    int options)
+KERNEL __attribute__((noinline)) void update_packed(int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
 {
     _Alignas(64) double packed[BREADTH * DEPTH];
     for (int j = 0; j < n; j += TILE_COLUMNS)

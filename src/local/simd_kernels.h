@@ -7,6 +7,7 @@
  *   splat, larger           one value in all lanes; a > b ? a : b in each
  *   load, store             of the first count lanes, 1 <= count <= WIDTH; the others load as zero
  *   minus_product           c - a b
+ *   transpose               of WIDTH registers, in place
  *
  * An INLINE function that is called with constant bounds unrolls, and its arrays become registers. */
 #include <math.h>
@@ -28,8 +29,10 @@ INLINE void prefetch(const void *from, ptrdiff_t bytes)
 }
 
 #include "local/simd_factor.h"
+#include "local/simd_lanes_solve.h"
 #include "local/simd_solve.h"
-#include "local/simd_strips.h"
+
+#include "local/simd_lanes_factor.h"
 
 const dd_kernels TABLE = {.name = NAME,
                           .update = update,

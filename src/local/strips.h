@@ -1,50 +1,48 @@
 /* strips.h: the layout of small factors A = L D U, of which every entry is a vector with one matrix in each lane.
  *
- * A strip is a few consecutive columns of L with the same rows below them. It is stored row by row, first its strict
- * triangle and then those rows, with no padding. The factor is D^-1, then the strips, then (unless U = L^T) the strips
- * of U^T mirrored, last entry first: so a solve reads it once from end to end. */
+ * A column of L is stored without padding, headed by its entry of D^-1; a column of U^T likewise, but headless. A strip
+ * is a few consecutive columns with the same rows below their triangle, and the kernels take them side by side.
+ * Processors fetch several streams faster than one, so the columns are dealt to DD_STREAMS stretches of memory of
+ * nearly equal length. Each holds its share in the order in which a solve reads it: L forwards, then U^T backwards. */
 #ifndef DD_STRIPS_H
 #define DD_STRIPS_H
 
+#include "base/simd.h"
 #include "local/kernels.h"
 
-enum { DD_STRIP_WIDTH = 6 };
+enum { DD_STRIP_WIDTH = 6, DD_STREAMS = DD_STRIP_WIDTH };
 
 typedef struct {
     int width, rows; /* rows: below the triangle */
 } dd_strip;
 
-/* Where a strip's update goes: its entry (i, j), i > j, is subtracted from entry target[rows_at + i] + column of L,
- * with the dd_aim of row j. */
+/* Where a strip's update goes. With the dd_aim of its row j, entry (i, j) belongs target[rows_at + i] - column entries
+ * below the diagonal. */
 typedef struct {
     int rows_at, column;
 } dd_aim;
 
+/* Takes entries from..from + count - 1 of one array per lane to as many vectors. The rest go to a spare vector. */
 typedef struct {
-    int from, to; /* in the values, and in the factor */
+    int from, count, to[DD_LANES];
 } dd_move;
 
+typedef struct {
+    int count;
+    dd_move *move;
+} dd_moves;
+
 struct dd_strips {
-    bool cholesky;
-    int n, strips, rows, entries, moves; /* rows: of all strips; entries: of L, below the diagonal */
-    dd_strip *strip;                     /* [strips] */
-    int *row;                            /* [rows], strip after strip */
-    dd_aim *aim;                         /* [rows] */
+    bool cholesky;       /* U = L^T is not stored */
+    int n, strips, rows; /* rows: of all strips */
+    int length, tallest; /* vectors in the factor, before its spare one; the most rows of a strip */
+    int *diagonal[2];    /* [n]: where each column of L and of U^T has its diagonal, or would have */
+    dd_strip *strip;     /* [strips] */
+    int *row;            /* [rows], strip after strip */
+    dd_aim *aim;         /* [rows] */
     int *target;
-    dd_move *move;    /* [moves]: the entries of the matrix */
-    dd_move *unknown; /* [n]: from a place in x to one in the order of elimination */
+    dd_moves entries;  /* from the values to the factor */
+    dd_moves unknowns; /* from x, without gaps, to the order of elimination; the spare vector is number n */
 };
-
-/* Vectors in the factor. */
-static inline int dd_strips_length(const dd_strips *s)
-{
-    return s->n + (s->cholesky ? 1 : 2) * s->entries;
-}
-
-/* Where row i of a strip starts, counting the triangle's rows too. */
-static inline int dd_strip_row(int width, int i)
-{
-    return i < width ? i * (i - 1) / 2 : i * width - width * (width + 1) / 2;
-}
 
 #endif

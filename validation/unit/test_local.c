@@ -14,7 +14,8 @@ typedef struct {
     dd_global copies;
 } route;
 
-static const route routes[] = {{"band", DD_LOCAL_BAND, 1}, {"fronts", DD_LOCAL_SPARSE, 1}, {"lanes", DD_LOCAL_AUTO, 99}};
+static const route routes[] = {
+    {"band", DD_LOCAL_BAND, 1}, {"fronts", DD_LOCAL_SPARSE, 1}, {"lanes", DD_LOCAL_AUTO, 99}};
 static const route *const band = &routes[0], *const fronts = &routes[1], *const lanes = &routes[2];
 static const char *const instruction_sets[] = {"avx512", "avx2", "baseline", "plain"};
 static const double at_rest[3] = {0};
@@ -131,8 +132,8 @@ static void strong_advection_is_solved_stably(void **state)
     for (int k = 0; k < DD_LENGTH(shapes); k++) {
         dd_graph g = graph_of(shapes[k]);
         for (int d = 0; d < DD_LENGTH(diffusion); d++)
-            solves_on_all_routes(&g, DD_GENERAL, galerkin_matrix(&g, shapes[k].points[2] ? 3 : 2, diffusion[d], velocity),
-                                 1e-12);
+            solves_on_all_routes(&g, DD_GENERAL,
+                                 galerkin_matrix(&g, shapes[k].points[2] ? 3 : 2, diffusion[d], velocity), 1e-12);
         graph_free(&g);
     }
 }
