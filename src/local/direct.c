@@ -24,7 +24,7 @@ struct dd_factors {
 /* A model of one factorisation and some solves, in the time of a flop of the dense kernel. */
 static double modelled_time(dd_costs costs, dd_local n)
 {
-    enum { SOLVES = 20, PER_SOLVE_FLOP = 6, PER_BAND_UNKNOWN = 12000, PER_SPARSE_UNKNOWN = 36000 };
+    enum { SOLVES = 20, PER_SOLVE_FLOP = 6, PER_BAND_UNKNOWN = 8000, PER_SPARSE_UNKNOWN = 16000 };
     double per_unknown = costs.solver == DD_LOCAL_BAND ? PER_BAND_UNKNOWN : PER_SPARSE_UNKNOWN;
     return costs.factor_flops + SOLVES * PER_SOLVE_FLOP * costs.solve_flops + per_unknown * n;
 }

@@ -1,6 +1,5 @@
 /* judge.c: whether factors can be trusted. Pivots only raise doubt, since bad scaling makes them look bad too.
- * Trial solves decide, on the matrix R^-1 A whose rows have unit 1-norm: it is the same however equations are scaled.
- */
+ * Trial solves decide, in terms of R^-1 A, whose rows have unit 1-norm however the equations are scaled. */
 #include "base/memory.h"
 #include "base/simd.h"
 #include "local/route.h"
@@ -17,29 +16,27 @@ static bool may_be_singular(const dd_analysis *a, dd_pivots seen)
     return !(seen.least > 1e3 * DBL_EPSILON * a->ordering.n * seen.most);
 }
 
-/* A fixed, irregular right-hand side in [-0.5, 1.5): it has a part in smooth and in rough vectors. */
-static double trial_entry(dd_local i)
+/* A fixed, irregular vector in [-1, 1), and zero where nothing is kept. */
+static double trial_entry(const dd_graph *graph, dd_local i)
 {
     uint32_t hash = (uint32_t)(i + 1) * 2654435761U;
-    return (double)((hash ^ hash >> 15) * 2246822519U) / 2147483648.0 - 0.5;
+    return graph->kept[i] ? (double)((hash ^ hash >> 15) * 2246822519U) / 2147483648.0 - 1 : 0;
 }
 
-/* Sets R and x = R b. False if a row is zero or not finite. */
-static bool start_trial(const dd_analysis *a, const double *values, double *norm, double *x)
+/* y = A x and R, on the kept unknowns. */
+static void multiply(const dd_analysis *a, const double *values, const double *x, double *y, double *norm)
 {
     const dd_graph *graph = &a->graph;
     for (dd_local i = 0; i < graph->n; i++) {
-        if (!graph->kept[i])
-            continue;
-        double sum = 0;
-        for (dd_global e = graph->start[i]; e < graph->start[i + 1]; e++)
-            sum += a->ordering.step[graph->column[e]] >= 0 ? fabs(values[e]) : 0;
-        if (sum == 0 || !isfinite(sum))
-            return false;
-        norm[i] = sum;
-        x[i] = sum * trial_entry(i);
+        double sum = 0, size = 0;
+        for (dd_global e = graph->start[i]; graph->kept[i] && e < graph->start[i + 1]; e++)
+            if (a->ordering.step[graph->column[e]] >= 0) {
+                sum += values[e] * x[graph->column[e]];
+                size += fabs(values[e]);
+            }
+        y[i] = sum;
+        norm[i] = graph->kept[i] ? size : 1;
     }
-    return true;
 }
 
 /* Infinite if any entry is not finite. */
@@ -51,21 +48,37 @@ static double largest(dd_local n, const double *x)
     return most;
 }
 
-/* Whether |b - R^-1 A x| <= STABLE_ERROR |x|. */
-static bool is_stable(const dd_analysis *a, const double *values, const double *norm, const double *x)
+/* Three vectors of one lane. */
+typedef struct {
+    double *x, *other, *norm;
+} trial;
+
+/* Sets x = A t, for the trial vector t. */
+static dd_verdict pose(const dd_analysis *a, const double *values, dd_pivots seen, trial v)
 {
-    const dd_graph *graph = &a->graph;
-    double allowed = STABLE_ERROR * largest(graph->n, x);
-    for (dd_local i = 0; i < graph->n; i++) {
-        if (!graph->kept[i])
-            continue;
-        double residual = norm[i] * trial_entry(i);
-        for (dd_global e = graph->start[i]; e < graph->start[i + 1]; e++)
-            residual -= a->ordering.step[graph->column[e]] >= 0 ? values[e] * x[graph->column[e]] : 0;
-        if (!(fabs(residual) <= allowed * norm[i]))
-            return false;
+    for (dd_local i = 0; i < a->graph.n; i++)
+        v.other[i] = trial_entry(&a->graph, i);
+    multiply(a, values, v.other, v.x, v.norm);
+    for (dd_local i = 0; i < a->graph.n; i++)
+        if (v.norm[i] == 0 || !isfinite(v.norm[i]))
+            return DD_SINGULAR;
+    return seen.least > 0 ? DD_SOUND : DD_UNSTABLE;
+}
+
+/* Checks the residual of the solution x. Its error e lies along the null vector, if there is one, so it leaves
+ * x = R e / |e|: a solve enlarges that by about the reciprocal of the least eigenvalue. */
+static dd_verdict check(const dd_analysis *a, const double *values, trial v)
+{
+    dd_local n = a->graph.n;
+    for (dd_local i = 0; i < n; i++)
+        v.x[i] -= trial_entry(&a->graph, i);
+    multiply(a, values, v.x, v.other, v.norm);
+    double error = largest(n, v.x);
+    for (dd_local i = 0; i < n; i++) {
+        v.other[i] /= v.norm[i];
+        v.x[i] = error > 0 ? v.x[i] / error * v.norm[i] : 0;
     }
-    return isfinite(allowed);
+    return isfinite(error) && largest(n, v.other) <= STABLE_ERROR * (1 + error) ? DD_SOUND : DD_UNSTABLE;
 }
 
 /* Solves in the lanes that have a vector, if any has. */
@@ -83,38 +96,29 @@ static void solve_trials(const dd_analysis *a, const void *storage, double *cons
 void dd_judge(const dd_analysis *a, const void *storage, const double *const *values, const dd_pivots *seen,
               bool threaded, dd_verdict *verdict)
 {
-    dd_local n = a->graph.n;
-    double *norm[DD_LANES] = {NULL}, *x[DD_LANES] = {NULL};
+    size_t n = a->graph.n;
+    trial trials[DD_LANES] = {{NULL}};
+    double *x[DD_LANES] = {NULL};
     for (int m = 0; m < a->costs.batch; m++) {
         verdict[m] = DD_SOUND;
         if (!values[m] || !(seen[m].may_have_grown || may_be_singular(a, seen[m])))
             continue;
-        DD_NEW(norm[m], 2 * (size_t)n);
-        if (!start_trial(a, values[m], norm[m], norm[m] + n))
-            verdict[m] = DD_SINGULAR;
-        else if (!(seen[m].least > 0))
-            verdict[m] = DD_UNSTABLE;
-        else
-            x[m] = norm[m] + n;
+        double *vectors = dd_alloc(3 * n, sizeof *vectors);
+        trials[m] = (trial){vectors, vectors + n, vectors + 2 * n};
+        verdict[m] = pose(a, values[m], seen[m], trials[m]);
+        x[m] = verdict[m] == DD_SOUND ? vectors : NULL;
     }
     solve_trials(a, storage, x, threaded);
-
-    /* A second step of inverse iteration, from x / |x|, grows by about the reciprocal of the least eigenvalue. */
     for (int m = 0; m < a->costs.batch; m++) {
-        if (x[m] && !is_stable(a, values[m], norm[m], x[m]))
-            verdict[m] = DD_UNSTABLE;
-        if (!x[m] || verdict[m] != DD_SOUND || !may_be_singular(a, seen[m])) {
+        if (x[m])
+            verdict[m] = check(a, values[m], trials[m]);
+        if (x[m] && (verdict[m] != DD_SOUND || !may_be_singular(a, seen[m])))
             x[m] = NULL;
-            continue;
-        }
-        double size = largest(n, x[m]);
-        for (dd_local i = 0; i < n; i++)
-            x[m][i] = x[m][i] / size * norm[m][i];
     }
     solve_trials(a, storage, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
-        if (x[m] && largest(n, x[m]) * SINGULAR_EIGENVALUE >= 1)
+        if (x[m] && largest(a->graph.n, x[m]) * SINGULAR_EIGENVALUE >= 1)
             verdict[m] = DD_SINGULAR;
-        dd_free(norm[m]);
+        dd_free(trials[m].x);
     }
 }

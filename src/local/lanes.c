@@ -65,7 +65,7 @@ static pattern pattern_of(const dd_graph *graph, const dd_ordering *o)
 static void cut_strips(dd_strips *s, const pattern *p)
 {
     DD_NEW_UNSET(s->strip, s->n);
-    DD_NEW_UNSET(s->row, 0);
+    DD_NEW_UNSET(s->row, p->entries);
     for (int j = 0, end = 0; j < s->n;) {
         if (j == end)
             do
@@ -75,7 +75,6 @@ static void cut_strips(dd_strips *s, const pattern *p)
         j += width;
         s->strip[s->strips++] = (dd_strip){width, p->count[j - 1]};
         s->tallest = DD_MAX(s->tallest, p->count[j - 1]);
-        DD_GROW(s->row, s->rows + p->count[j - 1]);
         for (int i = next_row(p, j - 1, j - 1); i >= 0; i = next_row(p, j - 1, i))
             s->row[s->rows++] = i;
     }
@@ -131,24 +130,25 @@ static int find_row(const home *h, int i, int *below)
     return h->strip.width + *below;
 }
 
-/* The columns of an update that go to the same strip share one list of targets. */
-static void aim_updates(dd_strips *s, const home *homes)
+/* The columns of an update that go to the same strip share one list of targets. Returns the length of all lists,
+ * and writes them once there is room. */
+static int aim_updates(dd_strips *s, const home *homes)
 {
-    DD_NEW_UNSET(s->aim, s->rows);
-    DD_NEW_UNSET(s->target, 0);
-    for (int k = 0, first = 0, targets = 0; k < s->strips; first += s->strip[k++].rows) {
+    int targets = 0;
+    for (int k = 0, first = 0; k < s->strips; first += s->strip[k++].rows) {
         const int *row = s->row + first, rows = s->strip[k].rows;
         for (int j = 0, rows_at = 0; j < rows; j++) {
-            const home *h = &homes[row[j]];
-            if (j == 0 || row[j - 1] < h->first) {
+            home h = homes[row[j]];
+            if (j == 0 || row[j - 1] < h.first) {
                 rows_at = targets - j;
-                DD_GROW(s->target, targets + rows - j);
-                for (int i = j, below = 0; i < rows; i++)
-                    s->target[targets++] = find_row(h, row[i], &below);
+                targets += rows - j;
+                for (int i = j, below = 0; i < rows && s->target; i++)
+                    s->target[rows_at + i] = find_row(&h, row[i], &below);
             }
-            s->aim[first + j] = (dd_aim){rows_at, row[j] - h->first};
+            s->aim[first + j] = (dd_aim){rows_at, row[j] - h.first};
         }
     }
+    return targets;
 }
 
 /* Where entry (i, j), i >= j, of L or of U^T is in the factor. */
@@ -167,7 +167,6 @@ static void add_move(dd_moves *moves, int from, int to, int lanes, int gap, int 
 {
     dd_move *last = moves->count > 0 ? &moves->move[moves->count - 1] : NULL;
     if (!last || from >= last->from + DD_MIN(lanes, last->count + gap + 1)) {
-        DD_GROW(moves->move, moves->count + 1);
         last = &moves->move[moves->count++];
         last->from = from;
         for (int k = 0; k < DD_LANES; k++)
@@ -179,6 +178,8 @@ static void add_move(dd_moves *moves, int from, int to, int lanes, int gap, int 
 
 static void list_moves(dd_strips *s, const dd_graph *graph, const dd_local *step, const home *homes, int lanes)
 {
+    DD_NEW_UNSET(s->unknowns.move, s->n);
+    DD_NEW_UNSET(s->entries.move, graph->start[graph->n] / lanes + 1);
     for (int unknown = 0; unknown < graph->n; unknown++) {
         int i = step[unknown];
         if (i < 0)
@@ -235,6 +236,8 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     cut_strips(s, p);
     deal_columns(s, p->count);
     home *homes = homes_of(s);
+    DD_NEW_UNSET(s->aim, s->rows);
+    DD_NEW_UNSET(s->target, aim_updates(s, homes));
     aim_updates(s, homes);
     list_moves(s, &common->graph, ordering.step, homes, common->kernels->lanes);
     dd_free(homes);

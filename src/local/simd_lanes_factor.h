@@ -39,7 +39,7 @@ INLINE vec eliminate_row(int width, ptrdiff_t i, int count, bool symmetric, cons
 /* A few columns of an update: their rows of D U, and where they go. */
 typedef struct {
     vec right[STRIP_COLUMNS][DD_STRIP_WIDTH], *column[STRIP_COLUMNS];
-    const int *place[STRIP_COLUMNS];
+    const uint16_t *place[STRIP_COLUMNS];
 } columns;
 
 INLINE void update_row(int width, int count, const columns *to, ptrdiff_t i, const vec *left)

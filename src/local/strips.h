@@ -40,7 +40,7 @@ struct dd_strips {
     dd_strip *strip;     /* [strips] */
     int *row;            /* [rows], strip after strip */
     dd_aim *aim;         /* [rows] */
-    int *target;
+    uint16_t *target;
     dd_moves entries;  /* from the values to the factor */
     dd_moves unknowns; /* from x, without gaps, to the order of elimination; the spare vector is number n */
 };
