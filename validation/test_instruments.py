@@ -43,6 +43,12 @@ def two(build):
 
 
 @pytest.fixture(scope="module")
+def no_shadow_memory(build):
+    if "sanitize=address" in build["flags"]:
+        pytest.skip("AddressSanitizer's shadow counts as the program's memory")
+
+
+@pytest.fixture(scope="module")
 def software_counters(minidd):
     _, warnings = observe(minidd, "run.counters=perf::TASK-CLOCK", "run.threads=1")
     if warnings:
@@ -113,7 +119,7 @@ def test_the_task_clock_is_threads_times_seconds(minidd, software_counters, two,
     assert busy > 0.75
 
 
-def test_the_roofline_is_measured_outside_the_peak_of_memory(minidd):
+def test_the_roofline_is_measured_outside_the_peak_of_memory(minidd, no_shadow_memory):
     plain, measured = minidd.record(*SMALL), minidd.record(*SMALL, "run.roofline=true")
     assert measured["machine"]["bandwidth"] > 0 and measured["machine"]["peak"] > 0
     assert measured["memory"]["peak_bytes"] < plain["memory"]["peak_bytes"] + 20e6
@@ -127,7 +133,7 @@ def test_the_ranks_of_a_node_share_its_memory_limit(minidd):
 
 
 @pytest.mark.parametrize("limit, cells", [("unlimited", 400000), ("2000000", 4096)])
-def test_a_run_that_cannot_fit_is_refused_with_its_estimate(minidd, limit, cells):
+def test_a_run_that_cannot_fit_is_refused_with_its_estimate(minidd, no_shadow_memory, limit, cells):
     command = minidd.command(f"mesh.cells={cells}x{cells}", "decomposition.subdomains=64x64")
     done = subprocess.run(["sh", "-c", f'ulimit -v {limit}; exec "$@"', "sh", *command], capture_output=True, text=True,
                           env=environment(), timeout=300)
