@@ -9,6 +9,7 @@
 #include "kernels_peers.h"
 #include "local_matrices.h"
 
+#include <malloc.h>
 #include <stdio.h>
 
 enum { REPEATS = 5 };
@@ -62,31 +63,34 @@ static void factorise(const batch *b, dd_factors *factors, const double *const *
         dd_fatal("a regular matrix was refused");
 }
 
+/* The peer keeps the faster of its two orderings. */
 static void sparse_row(lattice l, bool cholesky, double target)
 {
     dd_graph g = graph_of(l);
     const double *values = model_matrix(&g, l, cholesky);
-    double ours[REPEATS], theirs[2][REPEATS];
-    int repeats = l.points[2] ? 3 : REPEATS;
-    for (int r = 0; r < repeats; r++) {
-        double *x = random_vector(g.n, r), start = seconds();
+    double ours[REPEATS], theirs[REPEATS], trial[2];
+    double (*peer)(const dd_graph *, const double *, bool, double *) = cholesky ? peer_cholmod : peer_umfpack;
+    for (int metis = 1; metis >= 0; metis--) {
+        double *y = random_vector(g.n, 0);
+        trial[metis] = peer(&g, values, metis, y);
+        dd_free(y);
+    }
+    bool metis = trial[1] < trial[0];
+    for (int r = 0; r < REPEATS; r++) {
+        double *x = random_vector(g.n, r), *y = random_vector(g.n, r), start = seconds();
         batch b = batch_of(dd_analyse(&g, DD_LOCAL_SPARSE, cholesky ? DD_DEFINITE : DD_GENERAL, 1), 1);
         factorise(&b, b.factors, &values);
         ours[r] = seconds() - start;
         dd_solve(b.factors, &x, b.solve_work, false);
         batch_free(&b);
-        for (int metis = 0; metis < 2; metis++) {
-            double *y = random_vector(g.n, r);
-            theirs[metis][r] = (cholesky ? peer_cholmod : peer_umfpack)(&g, values, metis, y);
-            check_agreement(g.n, x, y);
-        }
+        theirs[r] = peer(&g, values, metis, y);
+        check_agreement(g.n, x, y);
         dd_free(x);
     }
-    double amd = median(theirs[0], repeats), metis = median(theirs[1], repeats);
     char name[80];
     snprintf(name, sizeof name, "%d^%d cells, %s (%s)", l.points[0] + 1, l.points[2] ? 3 : 2,
-             cholesky ? "Cholesky : CHOLMOD" : "LU : UMFPACK", amd < metis ? "AMD" : "METIS");
-    print_row(name, 1e3 * median(ours, repeats), 1e3 * fmin(amd, metis), true, target);
+             cholesky ? "Cholesky : CHOLMOD" : "LU : UMFPACK", metis ? "METIS" : "AMD");
+    print_row(name, 1e3 * median(ours, REPEATS), 1e3 * median(theirs, REPEATS), true, target);
     dd_free((void *)values);
     graph_free(&g);
 }
@@ -175,6 +179,17 @@ DD_VECTORISED static double read_time(const double *array, size_t bytes)
     return seconds() - start;
 }
 
+/* The seconds of a = b + 3 c on the thirds of an array. */
+DD_VECTORISED static double triad_time(double *array, size_t bytes)
+{
+    size_t third = bytes / sizeof(dd_lanes) / 3;
+    dd_lanes *line = (dd_lanes *)array;
+    double start = seconds();
+    for (size_t i = 0; i < third; i++)
+        line[i] = line[i + third] + 3 * line[i + 2 * third];
+    return seconds() - start;
+}
+
 /* The bytes that must come from memory are the factors, once, and the vectors. */
 static void batch_row(lattice l, int copies, bool cholesky)
 {
@@ -183,7 +198,7 @@ static void batch_row(lattice l, int copies, bool cholesky)
     size_t size = b.costs.batch, batches = copies / size, entries = g.start[g.n],
            bytes = batches * b.costs.factor_bytes;
     double *model = model_matrix(&g, l, cholesky), *rhs = random_vector((size_t)copies * g.n, 1), *all_values, *all_x;
-    double *storage = dd_alloc(bytes, 1), **x, factor[REPEATS], solve[REPEATS], read[REPEATS];
+    double *storage = dd_alloc(bytes, 1), **x, factor[REPEATS], solve[REPEATS], read[REPEATS], triad[REPEATS];
     const double **values;
     dd_factors **factors = dd_alloc(batches, sizeof(dd_factors *));
     DD_NEW(all_values, copies * entries);
@@ -207,6 +222,7 @@ static void batch_row(lattice l, int copies, bool cholesky)
         for (size_t k = 0; k < batches; k++)
             dd_solve(factors[k], x + k * size, b.solve_work, false);
         solve[r] = seconds() - start;
+        triad[r] = triad_time(storage, bytes);
     }
     for (size_t m = 0; m < (size_t)copies; m++)
         if (backward_error(&g, model, rhs + m * g.n, x[m]) > 1e-13)
@@ -215,8 +231,9 @@ static void batch_row(lattice l, int copies, bool cholesky)
     char name[80];
     snprintf(name, sizeof name, "%d x %d^%d unknowns, %s", copies, l.points[0], l.points[2] ? 3 : 2,
              cholesky ? "Cholesky" : "LU");
-    print_row(name, 1e-9 * moved / time, 1e-9 * (double)bytes / median(read, REPEATS), false, 0.7);
-    printf("    %.0f MB of factors, solve %.1f ms, factorisation %.1f ms\n", 1e-6 * (double)bytes, 1e3 * time,
+    print_row(name, 1e-9 * moved / time, 1e-9 * (double)bytes / median(triad, REPEATS), false, 0.7);
+    printf("    %.2f of a pure read; %.0f MB of factors, solve %.1f ms, factorisation %.1f ms\n",
+           moved / time * median(read, REPEATS) / (double)bytes, 1e-6 * (double)bytes, 1e3 * time,
            1e3 * median(factor, REPEATS));
     for (size_t k = 0; k < batches; k++)
         dd_factors_free(factors[k]);
@@ -229,7 +246,7 @@ static void batch_row(lattice l, int copies, bool cholesky)
 
 static void batch_rows(void)
 {
-    print_heading("Batched solves", "GB/s", "read GB/s");
+    print_heading("Batched solves", "GB/s", "triad");
     for (int cholesky = 1; cholesky >= 0; cholesky--) {
         batch_row((lattice){.points = {9, 9}, .halo = true}, 16384, cholesky);
         batch_row((lattice){.points = {17, 17}, .halo = true}, 4096, cholesky);
@@ -258,6 +275,9 @@ int main(int argc, char **argv)
             return DD_BAD_INPUT;
         }
     }
+    /* Both sides reuse freed memory, so that the medians leave out the cost of fresh pages. */
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, -1);
     printf("One core. Kernels: ours %s, OpenBLAS's %s.\n", dd_kernels_name(), peer_start());
     for (int group = 0; group < DD_LENGTH(groups); group++)
         if (!wanted || wanted >> group & 1)

@@ -37,7 +37,8 @@ typedef struct {
 typedef struct dd_analysis dd_analysis;
 typedef struct dd_factors dd_factors;
 
-/* copies: about how many matrices of this size the whole job has. The graph must outlive the analysis. */
+/* copies: about how many matrices of this size the whole job has. The graph's arrays must outlive the analysis,
+ * which plans for as many threads as OpenMP offers at this moment. */
 dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies);
 dd_costs dd_analysis_costs(const dd_analysis *analysis);
 void dd_analysis_free(dd_analysis *analysis); /* accepts NULL */
@@ -58,7 +59,8 @@ void dd_solve(const dd_factors *factors, double *const *x, void *work, bool thre
 /* The instruction set of the kernels in use: "avx512", "avx2" or "baseline". */
 const char *dd_kernels_name(void);
 
-/* Chooses kernels by such a name, or "auto", before any analysis. False if this processor cannot run them. */
+/* Chooses kernels by such a name, "auto" or (for tests) "plain", before any analysis. False if this processor
+ * cannot run them. */
 bool dd_kernels_choose(const char *name);
 
 #endif

@@ -67,7 +67,7 @@ static dd_verdict pose(const dd_analysis *a, const double *values, dd_pivots see
 
 /* Checks the residual of the solution x. Its error e lies along the null vector, if there is one, so it leaves
  * x = R e / |e|: a solve enlarges that by about the reciprocal of the least eigenvalue. */
-static dd_verdict check(const dd_analysis *a, const double *values, trial v)
+static dd_verdict check(const dd_analysis *a, const double *values, dd_pivots seen, trial v)
 {
     dd_local n = a->graph.n;
     for (dd_local i = 0; i < n; i++)
@@ -78,7 +78,8 @@ static dd_verdict check(const dd_analysis *a, const double *values, trial v)
         v.other[i] /= v.norm[i];
         v.x[i] = error > 0 ? v.x[i] / error * v.norm[i] : 0;
     }
-    return isfinite(error) && largest(n, v.other) <= STABLE_ERROR * (1 + error) ? DD_SOUND : DD_UNSTABLE;
+    bool stable = !seen.may_have_grown || largest(n, v.other) <= STABLE_ERROR * (1 + error);
+    return stable && isfinite(error) ? DD_SOUND : DD_UNSTABLE;
 }
 
 /* Solves in the lanes that have a vector, if any has. */
@@ -111,7 +112,7 @@ void dd_judge(const dd_analysis *a, const void *storage, const double *const *va
     solve_trials(a, storage, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
         if (x[m])
-            verdict[m] = check(a, values[m], trials[m]);
+            verdict[m] = check(a, values[m], seen[m], trials[m]);
         if (x[m] && (verdict[m] != DD_SOUND || !may_be_singular(a, seen[m])))
             x[m] = NULL;
     }

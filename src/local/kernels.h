@@ -31,8 +31,8 @@ typedef struct {
 
 /* What a factorisation saw. */
 typedef struct {
-    double least, most; /* pivots: signed for Cholesky, else magnitudes. After a breakdown least > 0 is false. */
-    bool may_have_grown;
+    double least, most;  /* pivots: signed for Cholesky, else magnitudes. After a breakdown least > 0 is false. */
+    bool may_have_grown; /* never with Cholesky or partial pivoting */
 } dd_pivots;
 
 typedef struct dd_strips dd_strips;

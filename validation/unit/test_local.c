@@ -274,6 +274,23 @@ static void decoupled_rows_are_judged_by_themselves(void **state)
     graph_free(&g);
 }
 
+static void scaling_of_rows_and_columns_does_no_harm(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {23, 20}, .per_point = 2});
+    double *exponent = random_vector(g.n, 5);
+    for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
+        double *values = random_matrix(&g, 3, symmetry != DD_GENERAL, 1.1);
+        for (dd_local i = 0; i < g.n; i++)
+            for (dd_global e = g.start[i]; e < g.start[i + 1]; e++)
+                if (g.column[e] < g.n)
+                    values[e] *= pow(1e3, exponent[i] + exponent[g.column[e]]);
+        solves_on_all_routes(&g, symmetry, values, 1e-12);
+    }
+    dd_free(exponent);
+    graph_free(&g);
+}
+
 static void the_first_singular_lane_is_named(void **state)
 {
     (void)state;
@@ -350,6 +367,7 @@ int main(void)
         TEST(bits_do_not_depend_on_threads),
         TEST(singular_matrices_are_reported_and_badly_scaled_ones_are_not),
         TEST(decoupled_rows_are_judged_by_themselves),
+        TEST(scaling_of_rows_and_columns_does_no_harm),
         TEST(the_first_singular_lane_is_named),
         TEST(nothing_kept_is_nothing_to_do),
         TEST(orderings_and_choices_follow_the_graph),
