@@ -98,7 +98,7 @@ void dd_judge(const dd_analysis *a, const void *storage, const double *const *va
               bool threaded, dd_verdict *verdict)
 {
     size_t n = a->graph.n;
-    trial trials[DD_LANES] = {{NULL}};
+    trial trials[DD_LANES] = {0};
     double *x[DD_LANES] = {NULL};
     for (int m = 0; m < a->costs.batch; m++) {
         verdict[m] = DD_SOUND;
