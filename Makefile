@@ -7,6 +7,10 @@ BUILD  ?= build
 PAPI   ?= 1
 HWLOC  ?= 1
 OPENMP ?= 1
+PREFIX ?= /usr/local
+MPIRUN ?= mpirun
+# Debian's Python packages are seen by its own interpreter alone.
+PYTHON ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
 
 FLAGS := -std=c11 -D_GNU_SOURCE -Wall -Wextra -ffp-contract=fast -fno-math-errno -Isrc -I$(BUILD)
 LIBS  := -lm
@@ -31,7 +35,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(foreach folder,$(1),src/$(fol
 FOLDERS := base input probe mesh comm local fem iterate methods output
 OBJECTS := $(call objects,$(FOLDERS)) $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c))
 
-.PHONY: all clean FORCE
+.PHONY: all help deps run install dist clean FORCE
 .SECONDARY:
 all: $(BUILD)/minidd
 
@@ -53,18 +57,55 @@ $(BUILD)/build_info.h: FORCE
 	@mkdir -p $(@D); printf '#define DD_BUILD_%s "%s"\n' VERSION $(VERSION) COMMIT $(COMMIT) \
 	    FLAGS $(call quoted,$(subst ",\",$(filter-out -I% -W%,$(FLAGS)) $(CFLAGS))) >$@.new; $(replace)
 
-# validation/unit/test_FOLDER*.c tests that folder, and is linked with just the folders that it may use.
-UNITS := $(patsubst validation/unit/%.c,$(BUILD)/unit/%,$(wildcard validation/unit/test_*.c))
-USES_input  := base input
-USES_local  := base local
-USES_probe  := base input probe
-USES_comm   := base input probe mesh comm
-USES_output := base input probe mesh comm local output
-uses = $(or $(USES_$(firstword $(subst _, ,$(1)))),$(FOLDERS))
-.SECONDEXPANSION:
-$(BUILD)/unit/test_%: $(BUILD)/validation/unit/test_%.o $$(call objects,$$(call uses,$$*))
-	@mkdir -p $(@D)
-	$(COMPILE) $(LDFLAGS) $^ $(LIBS) $(LDLIBS) -lcmocka -o $@
+# With deps among the goals, nothing is built before it has ended, even under -j.
+deps:
+	@./install-packages build $(if $(filter-out deps all run install,$(or $(filter-out deps,$(MAKECMDGOALS)),test)),test)
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+$(BUILD)/command $(BUILD)/build_info.h: | deps
+endif
+
+run: $(BUILD)/minidd
+	@MINIDD=$< MPIRUN='$(MPIRUN)' $(PYTHON) validation/tour inputs/demo.ini
+
+PACKAGE := minidd_perf
+SHARE = $(DESTDIR)$(PREFIX)/share
+install: $(BUILD)/minidd
+	install -d "$(DESTDIR)$(PREFIX)/bin" "$(SHARE)/man/man1" "$(SHARE)/minidd/python/$(PACKAGE)" "$(SHARE)/doc"
+	install -m 755 $< "$(DESTDIR)$(PREFIX)/bin/minidd"
+	install -m 755 perf/study "$(DESTDIR)$(PREFIX)/bin/minidd-study"
+	install -m 755 perf/report "$(DESTDIR)$(PREFIX)/bin/minidd-report"
+	install -m 644 docs/minidd.1 "$(SHARE)/man/man1"
+	find perf/$(PACKAGE) -maxdepth 1 -type f -exec install -m 644 {} "$(SHARE)/minidd/python/$(PACKAGE)" ';'
+	cp -R inputs perf/platforms "$(SHARE)/minidd"
+	install -d "$(SHARE)/minidd/jobscripts" "$(SHARE)/doc/minidd"
+	for script in jobscripts/*; do \
+	    [ $$script = jobscripts/site.sh ] && [ -e "$(SHARE)/minidd/$$script" ] || cp $$script "$(SHARE)/minidd/$$script"; \
+	done
+	cp -R README.md LICENSE docs "$(SHARE)/doc/minidd"
+
+SHIPPED := Makefile README.md LICENSE install-packages .ci .clang-format .clang-tidy .flake8 \
+           src inputs jobscripts perf validation docs
+dist:
+	@mkdir -p $(BUILD); echo $(COMMIT) >$(BUILD)/COMMIT
+	tar -czf minidd-$(VERSION).tar.gz.new --owner=0 --group=0 --exclude=__pycache__ --exclude='.*_cache' \
+	    --transform 's,^,minidd-$(VERSION)/,S' $(SHIPPED) -C $(BUILD) COMMIT
+	mv minidd-$(VERSION).tar.gz.new minidd-$(VERSION).tar.gz
+
+help:
+	@printf '%-22s%s\n' \
+	    make 'build $(BUILD)/minidd; honours MPICC, CFLAGS, PAPI_PREFIX, HWLOC_PREFIX, PAPI=0, HWLOC=0, OPENMP=0' \
+	    'make deps' 'install missing Debian or Ubuntu packages' \
+	    'make run' 'solve one problem with all thirteen methods' \
+	    'make test' 'unit tests, acceptance cases and the tests of the tools' \
+	    'make test-sanitized' 'the solver under AddressSanitizer and UBSan' \
+	    'make lint' 'formatting and static checks' \
+	    'make validate' 'observed orders and the tables of the papers, as an HTML report' \
+	    'make study' 'a small scaling study and its report' \
+	    'make bench' 'against PETSc, hypre, SuiteSparse and OpenBLAS (after make bench-deps)' \
+	    'make smpi' 'build for SimGrid' \
+	    'make fuzz' 'fuzz the deck and formula parsers' \
+	    'make install' 'into PREFIX, now $(PREFIX)' \
+	    'make dist' 'minidd-$(VERSION).tar.gz'
 
 clean:
 	rm -rf $(BUILD)

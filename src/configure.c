@@ -103,7 +103,10 @@ static dd_status choose_solvers(dd_job *job, dd_error *err)
     dd_solving *solving = &job->run.solving;
     dd_config_default(config, "solver.coarse_direct", "20000");
     dd_config_default(config, "solver.coarse_patch", job->run.grid.dim == 2 ? "8" : "4");
-    dd_config_default(config, "solver.coarse_cycles", "0");
+    dd_config_default(config, "solver.coarse_cycles", job->run.acceleration == DD_CG ? "0" : "2");
+    solving->coarse_cycles = (int)dd_config_integer(config, "solver.coarse_cycles");
+    if (solving->coarse_cycles > 0 && job->run.acceleration == DD_CG)
+        return dd_config_reject(config, "solver.coarse_cycles", err, "CG needs an exact coarse solve; use 0");
     solving->coarse_direct = dd_config_integer(config, "solver.coarse_direct");
     solving->coarse_patch = (int)dd_config_integer(config, "solver.coarse_patch");
     solving->local = dd_config_is(config, "solver.local", "band")     ? DD_LOCAL_BAND
@@ -133,7 +136,7 @@ static dd_status configure(dd_job *job, dd_error *err)
     if (check_problem(job, err) || (run->problem.parabolic && count_steps(job, err)) || choose_solvers(job, err) ||
         job->method->configure(run, err))
         return err->status;
-    run->solving.coarse_cycles = (int)dd_config_integer(config, "solver.coarse_cycles");
+
     dd_model_define(&run->model);
     return DD_OK;
 }

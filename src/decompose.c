@@ -87,9 +87,7 @@ static dd_status read_cuts(dd_job *job, int d, dd_error *err)
     int count = dd_config_list(run->config, cut_keys[d], &items), cells = run->grid.cells.hi[d];
     if (count == 0)
         return DD_OK;
-    if (d >= run->grid.dim)
-        return dd_config_reject(run->config, cut_keys[d], err,
-                                "the mesh is 2D; give mesh.cells three counts, or drop this key");
+
     if (count + 1 != run->grid.subdomains.hi[d])
         return dd_config_reject(run->config, cut_keys[d], err,
                                 "this makes %d parts along %c, but decomposition.subdomains has %d", count + 1,
@@ -166,6 +164,9 @@ dd_status dd_job_decompose(dd_job *job, dd_error *err)
     grid->dim = read_triple(config, key, cells);
     if (dd_problem_read(&run->problem, config, grid->dim, err))
         return err->status;
+    if (grid->dim == 2 && dd_config_has(config, cut_keys[2]))
+        return dd_config_reject(config, cut_keys[2], err, "the mesh is 2D; give %s three counts, or drop this key",
+                                key);
     int degree = dd_config_has(config, "method.degree") ? (int)dd_config_integer(config, "method.degree") : 1;
     dd_element_create(&run->model.element, dd_config_text(config, "method.element"), grid->dim, degree,
                       dd_config_is(config, "mesh.diagonal", "left"));

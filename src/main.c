@@ -94,6 +94,7 @@ int main(int argc, char **argv)
     dd_error err = {0};
     dd_command command;
     dd_world_start(&argc, &argv);
+    dd_hold_warnings();
     dd_command_parse(&command, argc, argv, &err);
     if (dd_agree(&err) == DD_OK) {
         if (command.action == DD_SOLVE || command.action == DD_DRY_RUN || command.action == DD_PRINT_CONFIG)
@@ -102,7 +103,8 @@ int main(int argc, char **argv)
             describe(command.action);
     }
     dd_flush_stdout(&err);
-    if (dd_agree(&err))
+    dd_release_warnings(dd_agree(&err) != DD_BAD_INPUT);
+    if (err.status != DD_OK)
         dd_note("error: %s", err.message);
     dd_sum_release();
     dd_world_stop();

@@ -133,6 +133,8 @@ static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, dd_erro
     dd_region_end(DD_REGION_ASSEMBLE);
     if (charge(loop, &result->assemble, err))
         return err->status;
+    if (first) /* all data have now been sampled */
+        dd_release_warnings(true);
     if (new_matrix) {
         scheme->factorise(scheme, err);
         if (charge(loop, &result->setup, err))

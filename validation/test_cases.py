@@ -1,6 +1,7 @@
 """The acceptance cases, whose expected values come from an independent implementation."""
 import json
 import math
+import os
 
 import pytest
 from launch import ROOT, field
@@ -9,7 +10,7 @@ CASES = [json.loads(line) for path in sorted((ROOT / "validation" / "cases").glo
          for line in path.read_text().splitlines()]
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("ranks", list(map(int, os.environ.get("MINIDD_CASE_RANKS", "1 3").split())))
 @pytest.mark.parametrize("case", CASES, ids=[case["id"] for case in CASES])
 def test_case(minidd, case, ranks):
     grid = dict(argument.split("=", 1) for argument in case["args"])["decomposition.subdomains"]

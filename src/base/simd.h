@@ -2,6 +2,8 @@
 #ifndef DD_SIMD_H
 #define DD_SIMD_H
 
+#include <stdlib.h> /* for __GLIBC__ */
+
 enum { DD_LANES = 8 };
 
 /* Arithmetic works lane by lane. May point at any array of doubles. Pass by pointer: the ABI of values varies. */

@@ -4,9 +4,13 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
-static bool speaking = true;
+enum { LONGEST_LINE = 1024 };
+
+static bool speaking = true, holding;
+static char held[16384];
 static void (*fatal_handlers[4])(void);
 static int fatal_handler_count;
 
@@ -30,7 +34,7 @@ void dd_set_speaking(bool speaks)
 /* One write, so that lines of different ranks do not interleave. */
 static void say(const char *prefix, const char *format, va_list arguments)
 {
-    char line[1024];
+    char line[LONGEST_LINE];
     vsnprintf(line, sizeof line, format, arguments);
     fprintf(stderr, "minidd: %s%s\n", prefix, line);
 }
@@ -39,9 +43,27 @@ void dd_warn(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    if (speaking)
+    size_t used = strlen(held);
+    if (speaking && holding && used + 2 * LONGEST_LINE < sizeof held) {
+        char line[LONGEST_LINE];
+        vsnprintf(line, sizeof line, format, arguments);
+        snprintf(held + used, sizeof held - used, "minidd: warning: %s\n", line);
+    } else if (speaking)
         say("warning: ", format, arguments);
     va_end(arguments);
+}
+
+void dd_hold_warnings(void)
+{
+    holding = true;
+}
+
+void dd_release_warnings(bool print)
+{
+    if (print)
+        fputs(held, stderr);
+    held[0] = '\0';
+    holding = false;
 }
 
 void dd_note(const char *format, ...)

@@ -21,6 +21,10 @@ void dd_set_speaking(bool speaks);
 void dd_warn(const char *format, ...) DD_PRINTF(1, 2);
 void dd_note(const char *format, ...) DD_PRINTF(1, 2);
 
+/* While the input is in doubt, warnings may wait: bad input then gets its one message alone. */
+void dd_hold_warnings(void);
+void dd_release_warnings(bool print);
+
 /* For a failure that the other ranks cannot be told of: prints, runs the handlers (last first), exits 1. */
 _Noreturn void dd_fatal(const char *format, ...) DD_PRINTF(1, 2);
 void dd_on_fatal(void (*handler)(void));

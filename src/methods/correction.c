@@ -18,7 +18,7 @@ dd_status dd_correction_configure(dd_run *run, dd_error *err)
     dd_basis_kind kind = basis_kind(run->config);
     bool on_rim = !dd_config_is(run->config, "method.restricted", "false") && !run->krylov.left &&
                   !(run->two_level && dd_config_is(run->config, "method.coarse_mode", "additive"));
-    dd_config_default(run->config, "solver.coarse_cycles", "%d", run->acceleration == DD_CG ? 0 : 1);
+
     run->footprint.factorisations = 1;
     run->footprint.vectors += (run->acceleration == DD_PLAIN ? 5 : 6) + run->two_level;
     run->footprint.krylov_layers = on_rim ? 1 : 0;

@@ -31,6 +31,8 @@ static dd_status configure(dd_run *run, dd_error *err)
         run->phases = 2;
         run->solving.symmetry = DD_GENERAL;
     }
+    if (run->two_level && run->acceleration == DD_GMRES) /* relaxation would only weaken the local solves */
+        dd_config_default(run->config, "method.gamma_it", "0");
     run->footprint.matrices += 1;
     run->footprint.per_interface = 12 * run->grid.dim;
     dd_correction_configure(run, err);

@@ -1,0 +1,35 @@
+# make test, make test-sanitized and make lint.
+.PHONY: test test-units test-sanitized lint
+JOBS ?= $(shell nproc 2>/dev/null || echo 2)
+
+# validation/unit/test_FOLDER*.c tests that folder, and is linked with just the folders that it may use.
+UNITS := $(patsubst validation/unit/%.c,$(BUILD)/unit/%,$(wildcard validation/unit/test_*.c))
+USES_input  := base input
+USES_local  := base local
+USES_probe  := base input probe
+USES_comm   := base input probe mesh comm
+USES_output := base input probe mesh comm local output
+uses = $(or $(USES_$(firstword $(subst _, ,$(1)))),$(FOLDERS))
+.SECONDEXPANSION:
+$(BUILD)/unit/test_%: $(BUILD)/validation/unit/test_%.o $$(call objects,$$(call uses,$$*))
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) $^ $(LIBS) $(LDLIBS) -lcmocka -o $@
+
+# The program again, with a malloc that fails on request.
+$(BUILD)/minidd-starved: $(OBJECTS) $(BUILD)/validation/failing_malloc.o
+	$(COMPILE) $(LDFLAGS) -Wl,--wrap=malloc $^ $(LIBS) $(LDLIBS) -o $@
+
+PYTEST = MINIDD=$(BUILD)/minidd MPIRUN='$(MPIRUN)' $(PYTHON) -m pytest -q -rs -p no:cacheprovider -n $(JOBS)
+TESTS ?= validation
+
+test: $(BUILD)/minidd $(BUILD)/minidd-starved $(UNITS)
+	$(PYTEST) $(TESTS)
+
+SANITIZED := validation/test_units.py validation/test_cases.py validation/test_properties.py \
+             validation/test_bad_input.py validation/test_output.py validation/test_time.py
+test-sanitized:
+	ASAN_OPTIONS=detect_leaks=0 MINIDD_CASE_RANKS=1 $(MAKE) test BUILD=$(BUILD)/sanitized TESTS='$(SANITIZED)' \
+	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+lint: $(BUILD)/build_info.h
+	@JOBS=$(JOBS) PYTHON=$(PYTHON) MPICC=$(MPICC) .ci/lint $(filter-out -W%,$(FLAGS))
