@@ -7,8 +7,16 @@
 #include <float.h>
 #include <math.h>
 
-#define STABLE_ERROR 1e-13              /* the largest backward error of a stable factorisation */
-#define SINGULAR_EIGENVALUE DBL_EPSILON /* of R^-1 A: rounding its entries could have made this of a zero */
+#define STABLE_ERROR 1e-13 /* the largest backward error of a stable factorisation */
+
+/* The eigenvalue of R^-1 A that rounding could have made of a zero. It grows with the terms of a row's sum. */
+static double rounded_zero(const dd_analysis *a)
+{
+    double terms = 0;
+    for (dd_local i = 0; i < a->graph.n; i++)
+        terms += a->graph.kept[i] ? a->graph.start[i + 1] - a->graph.start[i] : 0;
+    return DBL_EPSILON * fmax(1, terms / a->ordering.n / 8);
+}
 
 /* In a singular matrix the rounding errors of all rows add up in one pivot. */
 static bool may_be_singular(const dd_analysis *a, dd_pivots seen)
@@ -118,7 +126,7 @@ void dd_judge(const dd_analysis *a, const void *storage, const double *const *va
     }
     solve_trials(a, storage, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
-        if (x[m] && largest(a->graph.n, x[m]) * SINGULAR_EIGENVALUE >= 1)
+        if (x[m] && largest(a->graph.n, x[m]) * rounded_zero(a) >= 1)
             verdict[m] = DD_SINGULAR;
         dd_free(trials[m].x);
     }

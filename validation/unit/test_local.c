@@ -242,6 +242,25 @@ static void singular_matrices_are_reported_and_badly_scaled_ones_are_not(void **
     }
 }
 
+/* A diagonal that is the sum of many equal terms has a rounding error of many units. */
+static void long_singular_rows_are_reported(void **state)
+{
+    (void)state;
+    dd_graph g = graph_of((lattice){.points = {1}, .per_point = 200});
+    double *values = random_vector((size_t)g.n * g.n, 1);
+    for (int tenths = 1; tenths <= 9; tenths++) {
+        double sum = 0;
+        for (int k = 1; k < g.n; k++)
+            sum += 0.1 * tenths;
+        for (int e = 0; e < g.n * g.n; e++)
+            values[e] = e % (g.n + 1) ? -0.1 * tenths : sum;
+        for (int r = 0; r < DD_LENGTH(routes); r++)
+            assert_int_equal(status_of(&g, &routes[r], DD_SYMMETRIC, values), 0);
+    }
+    dd_free(values);
+    graph_free(&g);
+}
+
 /* A Laplacian in which every seventh unknown is decoupled by explicit zeros. */
 static double *decoupled_matrix(const dd_graph *g, double diagonal)
 {
@@ -366,6 +385,7 @@ int main(void)
         TEST(bits_do_not_depend_on_lane_or_companions),
         TEST(bits_do_not_depend_on_threads),
         TEST(singular_matrices_are_reported_and_badly_scaled_ones_are_not),
+        TEST(long_singular_rows_are_reported),
         TEST(decoupled_rows_are_judged_by_themselves),
         TEST(scaling_of_rows_and_columns_does_no_harm),
         TEST(the_first_singular_lane_is_named),
