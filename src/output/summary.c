@@ -1,6 +1,7 @@
 /* The summary on the terminal. */
 #include "output/figures.h"
 #include "output/provenance.h"
+#include "output/tables.h"
 #include "probe/node.h"
 #include "probe/roofline.h"
 #include "probe/units.h"
@@ -9,11 +10,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { LABEL = 15, SHOWN_RANKS = 8, COLUMNS_PER_TABLE = 4 };
+enum { SHOWN_RANKS = 8 };
 
 static void label(FILE *out, const char *text)
 {
-    fprintf(out, "%-*s", LABEL, text);
+    fprintf(out, "%-*s", DD_LABEL, text);
 }
 
 static dd_phrase counted(dd_global count, const char *noun)
@@ -65,7 +66,7 @@ static void put_problem(FILE *out, const dd_figures *f)
     const char *key, *value;
     for (int cursor = 0; dd_config_next(f->config, &cursor, &key, &value);)
         if (strncmp(key, "problem.", 8) == 0 && dd_config_given(f->config, key))
-            fprintf(out, "\n%*s%s = %.72s%s", LABEL, "", key + 8, value, strlen(value) > 72 ? "..." : "");
+            fprintf(out, "\n%*s%s = %.72s%s", DD_LABEL, "", key + 8, value, strlen(value) > 72 ? "..." : "");
     fputc('\n', out);
 }
 
@@ -113,99 +114,20 @@ static void put_outcome(FILE *out, const dd_figures *f)
     if (!isnan(r->residual))
         fprintf(out, "; true residual %.2e", r->residual);
     if (!isnan(r->solution_l2))
-        fprintf(out, "\n%-*sL2 norm %.10e", LABEL, "solution", r->solution_l2);
+        fprintf(out, "\n%-*sL2 norm %.10e", DD_LABEL, "solution", r->solution_l2);
     put_figure(out, ", mass balance ", r->mass_balance);
     if (!isnan(r->error_l2))
-        fprintf(out, "\n%-*sL2 %.6e", LABEL, "error", r->error_l2);
+        fprintf(out, "\n%-*sL2 %.6e", DD_LABEL, "error", r->error_l2);
     put_figure(out, ", H1 ", r->error_h1);
     put_figure(out, ", cell means ", r->error_l2_cell_mean);
     put_figure(out, ", flux ", r->error_flux);
     put_figure(out, ", multiplier ", r->error_multiplier);
-    fprintf(out, "\n%-*s%.3g s%s: assemble %.3g, set-up %.3g, solve %.3g\n", LABEL, "time", f->max.total,
+    fprintf(out, "\n%-*s%.3g s%s: assemble %.3g, set-up %.3g, solve %.3g\n", DD_LABEL, "time", f->max.total,
             DD_SIMULATED ? " (simulated)" : "", f->max.assemble, f->max.setup, f->max.solve);
     double solved = (double)r->unknowns * (r->iterations_per_step ? (double)r->steps : 1);
     if (r->converged)
-        fprintf(out, "%-*s%s unknowns solved per second of set-up and solve\n", LABEL, "speed",
+        fprintf(out, "%-*s%s unknowns solved per second of set-up and solve\n", DD_LABEL, "speed",
                 dd_in_units(solved / (f->max.setup + f->max.solve), "").text);
-}
-
-static bool communicates(dd_region region)
-{
-    return region == DD_REGION_HALO || region == DD_REGION_REDUCE;
-}
-
-/* Returns the mean seconds of the rows. */
-static double put_region_rows(FILE *out, const dd_figures *f, bool communication)
-{
-    double seconds = 0;
-    for (dd_region region = 0; region < DD_REGIONS; region++) {
-        const dd_tally *sum = &f->sum.region[region], *max = &f->max.region[region];
-        if (max->calls == 0 || communicates(region) != communication)
-            continue;
-        double mean = sum->seconds / f->ranks;
-        fprintf(out, "  %-*s%9.0f %9.4f %9.4f %9.4f %5.1f%%", LABEL - 2, dd_region_name(region), max->calls,
-                f->min.region[region].seconds, mean, max->seconds, 100 * mean / f->max.total);
-        if (communication)
-            fprintf(out, " %9s %9s", dd_in_units(sum->messages, "").text, dd_in_units(sum->message_bytes, "B").text);
-        else if (sum->flops > 0 || sum->bytes > 0)
-            fprintf(out, " %9.2f %9.2f", 1e-9 * sum->flops / max->seconds, 1e-9 * sum->bytes / max->seconds);
-        fputc('\n', out);
-        seconds += mean;
-    }
-    return seconds;
-}
-
-static void put_regions(FILE *out, const dd_figures *f)
-{
-    fprintf(out, "\n%*s%s%16s%s\n", LABEL + 16, "", "seconds over ranks", "", "   modelled");
-    fprintf(out, "%-*s%9s %9s %9s %9s %6s %9s %9s\n", LABEL, "computation", "calls", "min", "mean", "max", "share",
-            "Gflop/s", "GB/s");
-    double rest = f->sum.total / f->ranks - f->sum.communication / f->ranks - put_region_rows(out, f, false);
-    if (rest > 0)
-        fprintf(out, "  %-*s%29.4f %15.1f%%\n", LABEL - 2, "all else", rest, 100 * rest / f->max.total);
-    fprintf(out, "%-*s%19.4f %9.4f %9.4f %5.1f%% %9s %9s\n", LABEL, "communication", f->min.communication,
-            f->sum.communication / f->ranks, f->max.communication, 100 * f->sum.communication / f->ranks / f->max.total,
-            "messages", "sent");
-    put_region_rows(out, f, true);
-}
-
-/* The counted events of a region, then the figures derived from them. Returns how many. */
-static int counter_row(const dd_figures *f, dd_region region, dd_derived *row)
-{
-    const dd_events *events = dd_counters_events();
-    const double *counts = f->sum.region[region].counts;
-    for (int e = 0; e < events->count; e++)
-        row[e] = (dd_derived){events->name[e], counts[e]};
-    return events->count + dd_events_derive(events, counts, f->max.region[region].seconds, row + events->count);
-}
-
-static void put_counters(FILE *out, const dd_figures *f)
-{
-    dd_derived rows[DD_REGIONS][DD_MAX_EVENTS + DD_MAX_DERIVED];
-    int all = 0, count = 0, shown[DD_MAX_EVENTS + DD_MAX_DERIVED];
-    for (dd_region region = 0; region < DD_REGIONS; region++)
-        all = counter_row(f, region, rows[region]);
-    for (int column = 0; column < all; column++)
-        for (dd_region region = 0; region < DD_REGIONS; region++)
-            if (isfinite(rows[region][column].value)) {
-                shown[count++] = column;
-                break;
-            }
-    if (all > 0 && count == 0)
-        fprintf(out, "\n%-*snone could be counted\n", LABEL, "counters");
-    for (int first = 0; first < count; first += COLUMNS_PER_TABLE)
-        for (int region = -1; region < DD_REGIONS; region++) { /* the heading, then the regions */
-            if (region >= 0 && f->max.region[region].calls == 0)
-                continue;
-            fprintf(out, "%s%-*s", region < 0 ? "\ncounters" : "  ", LABEL - (region < 0 ? 8 : 2),
-                    region < 0 ? "" : dd_region_name(region));
-            for (int c = first; c < DD_MIN(count, first + COLUMNS_PER_TABLE); c++) {
-                dd_derived cell = rows[DD_MAX(region, 0)][shown[c]];
-                fprintf(out, "  %*s", (int)DD_MAX(strlen(cell.name), 9),
-                        region < 0 ? cell.name : dd_in_units(cell.value, "").text);
-            }
-            fputc('\n', out);
-        }
 }
 
 /* As Linux writes them: 0-3,8. */
@@ -256,7 +178,7 @@ static void put_ranks(FILE *out, const dd_figures *f, void (*put_rank)(FILE *, c
             fprintf(out, "  ... %d more\n", f->ranks - 1 - rank);
             rank = f->ranks - 1;
         }
-        fprintf(out, "  rank %-*d", LABEL - 7, rank);
+        fprintf(out, "  rank %-*d", DD_LABEL - 7, rank);
         put_rank(out, f, rank);
         fputc('\n', out);
     }
@@ -264,19 +186,19 @@ static void put_ranks(FILE *out, const dd_figures *f, void (*put_rank)(FILE *, c
 
 static void put_machine(FILE *out, const dd_figures *f, const dd_provenance *provenance)
 {
-    fprintf(out, "\n%-*speak %s (largest rank %s), estimated %s\n", LABEL, "memory",
+    fprintf(out, "\n%-*speak %s (largest rank %s), estimated %s\n", DD_LABEL, "memory",
             dd_in_units(f->sum.peak_bytes, "B").text, dd_in_units(f->max.peak_bytes, "B").text,
             dd_in_units(f->sum.estimated_bytes, "B").text);
     if (DD_SIMULATED)
         return;
     dd_roofline roofline = dd_roofline_measured();
-    fprintf(out, "%-*s%s, %s kernels", LABEL, "machine", provenance->cpu, provenance->simd);
+    fprintf(out, "%-*s%s, %s kernels", DD_LABEL, "machine", provenance->cpu, provenance->simd);
     if (!isnan(roofline.peak))
         fprintf(out, "; measured %s and %s", dd_in_units(roofline.peak, "flop/s").text,
                 dd_in_units(roofline.bandwidth, "B/s").text);
     dd_pinning pinning = dd_pinning_applied();
     bool pinned = strcmp(pinning.policy, "none") != 0;
-    fprintf(out, "\n%-*s%s%s", LABEL, "placement", pinned ? "pinned, " : "not pinned", pinned ? pinning.policy : "");
+    fprintf(out, "\n%-*s%s%s", DD_LABEL, "placement", pinned ? "pinned, " : "not pinned", pinned ? pinning.policy : "");
     if (pinning.crowding.per_core > 1)
         fprintf(out, "; %d threads share a core", pinning.crowding.per_core);
     fputc('\n', out);
@@ -291,14 +213,14 @@ void dd_put_summary(FILE *out, const void *figures)
     put_problem(out, f);
     put_method(out, f);
     if (f->result->dry_run) {
-        fprintf(out, "%-*sestimated %s (largest rank %s)\n\nsubdomains of each rank, and its memory\n", LABEL, "memory",
-                dd_in_units(f->sum.estimated_bytes, "B").text, dd_in_units(f->max.estimated_bytes, "B").text);
+        fprintf(out, "%-*sestimated %s (largest rank %s)\n\nsubdomains of each rank, and its memory\n", DD_LABEL,
+                "memory", dd_in_units(f->sum.estimated_bytes, "B").text, dd_in_units(f->max.estimated_bytes, "B").text);
         put_ranks(out, f, put_rank_block);
         return;
     }
     fputc('\n', out);
     put_outcome(out, f);
-    put_regions(out, f);
-    put_counters(out, f);
+    dd_put_region_table(out, f);
+    dd_put_counter_tables(out, f);
     put_machine(out, f, &provenance);
 }

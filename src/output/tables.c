@@ -1,0 +1,111 @@
+#include "output/tables.h"
+
+#include "probe/units.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { COLUMNS_PER_TABLE = 4 };
+
+static bool communicates(dd_region region)
+{
+    return region == DD_REGION_HALO || region == DD_REGION_REDUCE;
+}
+
+static bool in_milliseconds(const dd_figures *f)
+{
+    return f->max.total < 10;
+}
+
+/* A column of the table of regions; blank for NAN. */
+static void put_time(FILE *out, const dd_figures *f, double seconds)
+{
+    if (isnan(seconds))
+        fprintf(out, "%10s", "");
+    else
+        fprintf(out, " %9.3f", in_milliseconds(f) ? 1e3 * seconds : seconds);
+}
+
+static void put_spread(FILE *out, const dd_figures *f, double min, double sum, double max)
+{
+    put_time(out, f, min);
+    put_time(out, f, sum / f->ranks);
+    put_time(out, f, max);
+    fprintf(out, " %5.1f%%", 100 * sum / f->sum.total);
+}
+
+/* Returns the seconds of the rows, summed over ranks. */
+static double put_region_rows(FILE *out, const dd_figures *f, bool communication)
+{
+    double seconds = 0;
+    for (dd_region region = 0; region < DD_REGIONS; region++) {
+        const dd_tally *sum = &f->sum.region[region], *max = &f->max.region[region];
+        if (max->calls == 0 || communicates(region) != communication)
+            continue;
+        fprintf(out, "  %-*s%9.0f", DD_LABEL - 2, dd_region_name(region), max->calls);
+        put_spread(out, f, f->min.region[region].seconds, sum->seconds, max->seconds);
+        if (communication)
+            fprintf(out, " %9s %9s", dd_in_units(sum->messages, "").text, dd_in_units(sum->message_bytes, "B").text);
+        else if (sum->flops > 0 || sum->bytes > 0)
+            fprintf(out, " %9.2f %9.2f", 1e-9 * sum->flops / max->seconds, 1e-9 * sum->bytes / max->seconds);
+        fputc('\n', out);
+        seconds += sum->seconds;
+    }
+    return seconds;
+}
+
+void dd_put_region_table(FILE *out, const dd_figures *f)
+{
+    fprintf(out, "\n%*s over ranks%27s\n", DD_LABEL + 28, in_milliseconds(f) ? "milliseconds" : "seconds", "modelled");
+    fprintf(out, "%-*s%9s %9s %9s %9s %6s %9s %9s\n", DD_LABEL, "computation", "calls", "min", "mean", "max", "share",
+            "Gflop/s", "GB/s");
+    double rest = f->sum.total - f->sum.communication - put_region_rows(out, f, false);
+    if (rest > 0) {
+        fprintf(out, "%-*s", DD_LABEL + 9, "  all else");
+        put_spread(out, f, NAN, rest, NAN);
+        fputc('\n', out);
+    }
+    fprintf(out, "%-*s", DD_LABEL + 9, "communication");
+    put_spread(out, f, f->min.communication, f->sum.communication, f->max.communication);
+    fprintf(out, " %9s %9s\n", "messages", "sent");
+    put_region_rows(out, f, true);
+}
+
+/* The counted events of a region, then the figures derived from them. Returns how many. */
+static int counter_row(const dd_figures *f, dd_region region, dd_derived *row)
+{
+    const dd_events *events = dd_counters_events();
+    const double *counts = f->sum.region[region].counts;
+    for (int e = 0; e < events->count; e++)
+        row[e] = (dd_derived){events->name[e], counts[e]};
+    return events->count + dd_events_derive(events, counts, f->max.region[region].seconds, row + events->count);
+}
+
+void dd_put_counter_tables(FILE *out, const dd_figures *f)
+{
+    dd_derived rows[DD_REGIONS][DD_MAX_EVENTS + DD_MAX_DERIVED];
+    int all = 0, count = 0, shown[DD_MAX_EVENTS + DD_MAX_DERIVED];
+    for (dd_region region = 0; region < DD_REGIONS; region++)
+        all = counter_row(f, region, rows[region]);
+    for (int column = 0; column < all; column++)
+        for (dd_region region = 0; region < DD_REGIONS; region++)
+            if (isfinite(rows[region][column].value)) {
+                shown[count++] = column;
+                break;
+            }
+    if (all > 0 && count == 0)
+        fprintf(out, "\n%-*snone could be counted\n", DD_LABEL, "counters");
+    for (int first = 0; first < count; first += COLUMNS_PER_TABLE)
+        for (int region = -1; region < DD_REGIONS; region++) { /* the heading, then the regions */
+            if (region >= 0 && f->max.region[region].calls == 0)
+                continue;
+            fprintf(out, "%s%-*s", region < 0 ? "\ncounters" : "  ", DD_LABEL - (region < 0 ? 8 : 2),
+                    region < 0 ? "" : dd_region_name(region));
+            for (int c = first; c < DD_MIN(count, first + COLUMNS_PER_TABLE); c++) {
+                dd_derived cell = rows[DD_MAX(region, 0)][shown[c]];
+                fprintf(out, "  %*s", (int)DD_MAX(strlen(cell.name), 9),
+                        region < 0 ? cell.name : dd_in_units(cell.value, "").text);
+            }
+            fputc('\n', out);
+        }
+}
