@@ -154,8 +154,5 @@ void dd_job_free(dd_job *job)
     dd_model_free(&run->model);
     dd_problem_free(&run->problem);
     dd_config_free(run->config);
-    void *arrays[] = {run->monitor.history, job->cuts[0], job->cuts[1],
-                      job->cuts[2],         job->refine,  job->iterations_per_step};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(run->monitor.history, job->cuts[0], job->cuts[1], job->cuts[2], job->refine, job->iterations_per_step);
 }

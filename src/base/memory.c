@@ -61,6 +61,12 @@ void dd_free(void *block)
     free(head.allocation);
 }
 
+void dd_free_all(void *const *blocks, int count)
+{
+    for (int k = 0; k < count; k++)
+        dd_free(blocks[k]);
+}
+
 void *dd_grow(void *block, size_t count, size_t size)
 {
     size_t held = block ? ((header *)block)[-1].bytes : 0;

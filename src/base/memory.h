@@ -9,6 +9,7 @@ void *dd_alloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc
 void *dd_zeros(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 char *dd_copy_text(const char *text) __attribute__((returns_nonnull));
 void dd_free(void *block); /* accepts NULL */
+void dd_free_all(void *const *blocks, int count);
 
 /* The block (NULL at first) or a longer copy of it, with room for count items. */
 void *dd_grow(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
@@ -19,6 +20,7 @@ size_t dd_allocated_peak(void);
 
 #define DD_NEW(pointer, count) ((pointer) = dd_zeros((size_t)(count), sizeof *(pointer)))
 #define DD_NEW_UNSET(pointer, count) ((pointer) = dd_alloc((size_t)(count), sizeof *(pointer)))
+#define DD_FREE_ALL(...) dd_free_all((void *[]){__VA_ARGS__}, DD_LENGTH(((void *[]){__VA_ARGS__})))
 #define DD_GROW(pointer, count) ((pointer) = dd_grow((pointer), (size_t)(count), sizeof *(pointer)))
 
 #endif

@@ -19,16 +19,17 @@ DD_INLINE void move_row(const double *restrict from, double *restrict to, dd_loc
         to[i] = from[i] + (add ? to[i] : 0);
 }
 
-DD_VECTORISED static void run_copies(const dd_copies *copies, const double *source, const double *inbox, double *target,
-                                     bool add)
+DD_VECTORISED static void run_copies(const dd_copy *copies, int count, const double *source, const double *inbox,
+                                     double *target, bool add)
 {
-    for (int c = 0; c < copies->count; c++) {
-        dd_copy copy = copies->copy[c];
+    for (int c = 0; c < count; c++) {
+        dd_copy copy = copies[c];
         const double *from = (copy.remote ? inbox : source) + copy.from;
         double *to = target + copy.to;
-        if (copy.length == 1)
-            for (dd_global row = 0; row < copy.rows; row++)
-                move_row(from + row * copy.from_stride, to + row * copy.to_stride, 1, add);
+        if (copy.length < 4) /* thin boxes go down their columns */
+            for (dd_local i = 0; i < copy.length; i++)
+                for (dd_global row = 0; row < copy.rows; row++)
+                    move_row(from + row * copy.from_stride + i, to + row * copy.to_stride + i, 1, add);
         else
             for (dd_global row = 0; row < copy.rows; row++)
                 move_row(from + row * copy.from_stride, to + row * copy.to_stride, copy.length, add);
@@ -49,7 +50,7 @@ void dd_exchange_start(dd_exchange *exchange, int stage, const double *source)
     }
     for (int m = out->first[stage]; m < out->first[stage + 1]; m++) {
         const dd_message *message = &out->message[m];
-        run_copies(&message->packing, source, NULL, out->buffer, false);
+        run_copies(message->packing.copy, message->packing.count, source, NULL, out->buffer, false);
         MPI_Isend(out->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
                   &exchange->requests[exchange->pending++]);
         dd_count_messages(1, (double)message->length * sizeof(double));
@@ -70,12 +71,15 @@ void dd_exchange_wait(dd_exchange *exchange)
 
 void dd_exchange_fetch(const dd_exchange *exchange, int s, double *block)
 {
-    run_copies(&exchange->fetch[s], exchange->source, exchange->inbox.buffer, block, exchange->add);
+    dd_fetch fetch = exchange->fetch[s];
+    if (fetch.count > 0)
+        run_copies(exchange->planned[fetch.thread].copy + fetch.first, fetch.count, exchange->source,
+                   exchange->inbox.buffer, block, exchange->add);
 }
 
 bool dd_exchange_is_remote(const dd_exchange *exchange, int s)
 {
-    return exchange->remote[s];
+    return exchange->fetch[s].remote;
 }
 
 bool dd_worth_overlapping(int pieces)
@@ -87,7 +91,7 @@ static void visit_some(const dd_exchange *exchange, bool near, bool remote, dd_v
 {
 #pragma omp parallel for schedule(static) if (exchange->targets > 1)
     for (int s = 0; s < exchange->targets; s++)
-        if (exchange->remote[s] ? remote : near)
+        if (exchange->fetch[s].remote ? remote : near)
             visit(context, s);
 }
 

@@ -1,6 +1,7 @@
 #include "comm/plan.h"
 
 #include "base/memory.h"
+#include "base/threads.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -51,7 +52,7 @@ static dd_local list_link(const dd_route *route, const int from[3], const int to
 /* Appends one row, to the last copy if it carries on that copy's strides. */
 static void append_row(dd_copies *copies, dd_global from, dd_global to, dd_local length, bool remote)
 {
-    if (copies->count > 0) {
+    if (copies->count > copies->closed) {
         dd_copy *last = &copies->copy[copies->count - 1];
         dd_global from_gap = from - last->from, to_gap = to - last->to;
         if (last->rows == 1 && llabs(from_gap) < INT32_MAX && llabs(to_gap) < INT32_MAX) {
@@ -141,14 +142,15 @@ static crossings plan_mailbox(dd_mailbox *box, const dd_route *route, bool at_so
     }
     for (int stage = 0; stage < stages; stage++)
         box->first[stage + 1] += box->first[stage];
-    DD_NEW(box->buffer, filled);
+    box->length = filled;
     dd_free(runs.run);
     dd_free(packed.run);
     return found;
 }
 
-static void plan_fetch(dd_exchange *exchange, const dd_route *route, const crossings *arrivals, int s, dd_runs ends[2])
+static dd_fetch plan_fetch(dd_copies *copies, const dd_route *route, const crossings *arrivals, int s, dd_runs ends[2])
 {
+    dd_fetch fetch = {dd_thread(), copies->count, 0, false};
     int to[3];
     dd_box_at(&route->to->mine, s, to);
     dd_box near = dd_grid_near(route->to, to, route->from, route->reach);
@@ -162,13 +164,33 @@ static void plan_fetch(dd_exchange *exchange, const dd_route *route, const cross
             start = ((crossing *)bsearch(&wanted, arrivals->item, arrivals->count, sizeof wanted, compare_crossings))
                         ->start;
             list_whole(&ends[0], ends[1].total);
-            exchange->remote[s] = true;
+            fetch.remote = true;
         } else {
             start = route->source->start[dd_grid_local(route->from, from)];
             list_link(route, from, to, true, &ends[0]);
         }
-        append_copies(&exchange->fetch[s], &ends[0], start, &ends[1], 0, remote);
+        append_copies(copies, &ends[0], start, &ends[1], 0, remote);
     }
+    copies->closed = copies->count;
+    fetch.count = copies->count - fetch.first;
+    return fetch;
+}
+
+static void make_buffers(dd_exchange *exchange)
+{
+    DD_NEW(exchange->inbox.buffer, exchange->inbox.length);
+    DD_NEW(exchange->outbox.buffer, exchange->outbox.length);
+    exchange->requests = dd_alloc(exchange->inbox.count + exchange->outbox.count, sizeof(MPI_Request));
+}
+
+dd_exchange *dd_exchange_twin(const dd_exchange *original)
+{
+    dd_exchange *twin = dd_alloc(1, sizeof *twin);
+    *twin = *original;
+    twin->twin = true;
+    twin->pending = 0;
+    make_buffers(twin);
+    return twin;
 }
 
 dd_exchange *dd_exchange_create(const dd_route *route)
@@ -178,16 +200,18 @@ dd_exchange *dd_exchange_create(const dd_route *route)
     exchange->targets = route->to->count;
     exchange->add = route->add;
     DD_NEW(exchange->fetch, exchange->targets);
-    DD_NEW(exchange->remote, exchange->targets);
+    DD_NEW(exchange->planned, exchange->threads = dd_threads());
     dd_free(plan_mailbox(&exchange->outbox, route, true).item);
     crossings arrivals = plan_mailbox(&exchange->inbox, route, false);
-    exchange->requests = dd_alloc(exchange->inbox.count + exchange->outbox.count, sizeof(MPI_Request));
+    make_buffers(exchange);
 #pragma omp parallel
     {
         dd_runs ends[2] = {{0}, {0}};
+        dd_copies mine = {0};
 #pragma omp for schedule(static)
         for (int s = 0; s < exchange->targets; s++)
-            plan_fetch(exchange, route, &arrivals, s, ends);
+            exchange->fetch[s] = plan_fetch(&mine, route, &arrivals, s, ends);
+        exchange->planned[dd_thread()] = mine;
         dd_free(ends[0].run);
         dd_free(ends[1].run);
     }
@@ -201,19 +225,22 @@ static void free_mailbox(dd_mailbox *box)
         dd_free(box->message[m].packing.copy);
     dd_free(box->message);
     dd_free(box->first);
-    dd_free(box->buffer);
 }
 
 void dd_exchange_free(dd_exchange *exchange)
 {
     if (!exchange)
         return;
-    for (int s = 0; s < exchange->targets; s++)
-        dd_free(exchange->fetch[s].copy);
-    dd_free(exchange->fetch);
-    dd_free(exchange->remote);
-    free_mailbox(&exchange->inbox);
-    free_mailbox(&exchange->outbox);
+    if (!exchange->twin) {
+        for (int thread = 0; thread < exchange->threads; thread++)
+            dd_free(exchange->planned[thread].copy);
+        dd_free(exchange->planned);
+        dd_free(exchange->fetch);
+        free_mailbox(&exchange->inbox);
+        free_mailbox(&exchange->outbox);
+    }
+    dd_free(exchange->inbox.buffer);
+    dd_free(exchange->outbox.buffer);
     dd_free(exchange->requests);
     dd_free(exchange);
 }

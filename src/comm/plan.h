@@ -15,8 +15,14 @@ typedef struct {
 
 typedef struct {
     dd_copy *copy;
-    int count;
+    int count, closed; /* the first so many take no further rows */
 } dd_copies;
+
+/* A target's copies, among those that one thread has planned. */
+typedef struct {
+    int thread, first, count;
+    bool remote;
+} dd_fetch;
 
 typedef struct {
     int stage, rank, length;
@@ -28,14 +34,16 @@ typedef struct {
     dd_message *message; /* by stage, then rank */
     int count;
     int *first; /* [stages + 1] */
+    dd_global length;
     double *buffer;
 } dd_mailbox;
 
 struct dd_exchange {
     int targets;
-    bool add;
-    dd_copies *fetch; /* [targets] */
-    bool *remote;     /* [targets] */
+    bool add, twin;
+    dd_fetch *fetch; /* [targets] */
+    int threads;
+    dd_copies *planned; /* [threads] */
     dd_mailbox inbox, outbox;
     MPI_Request *requests;
     int pending;

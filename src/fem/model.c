@@ -56,10 +56,8 @@ void dd_model_free(dd_model *model)
     dd_matrix_free(&model->matrix);
     dd_space_free(&model->space);
     dd_scratch_free(&model->scratch);
-    void *arrays[] = {model->history, model->load,   model->solution, model->penalty,
-                      model->reacts,  model->defect, model->fault};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->reacts, model->defect,
+                model->fault);
 }
 
 double dd_coordinate(const dd_model *model, int refinement, int d, double position)

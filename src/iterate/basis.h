@@ -2,8 +2,11 @@
 #ifndef DD_BASIS_H
 #define DD_BASIS_H
 
-#include "iterate/solver.h"
+#include "base/simd.h"
+#include "iterate/coarse.h"
 #include "iterate/system.h"
+
+#include <math.h>
 
 typedef enum {
     DD_NO_BASIS,
@@ -14,7 +17,16 @@ typedef enum {
     DD_LINEAR_HATS_LEFT, /* ... or its mirror image */
 } dd_basis_kind;
 
-typedef struct dd_basis dd_basis;
+typedef struct {
+    dd_system *system;
+    dd_basis_kind kind;
+    int dim, functions;
+    struct {
+        double (*xi)[3];   /* of each held unknown, from 0 to 1 across the core */
+        double *values[2]; /* [functions][length of a block], and the same for a band */
+    } * shape;
+    dd_coarse *coarse;
+} dd_basis;
 
 dd_basis *dd_basis_create(dd_system *system, dd_basis_kind kind, const dd_solving *solving);
 void dd_basis_free(dd_basis *basis); /* accepts NULL */
@@ -22,7 +34,38 @@ void dd_basis_free(dd_basis *basis); /* accepts NULL */
 /* Collective: forms Z^T A Z and prepares to solve with it. Again whenever A changes. */
 dd_status dd_basis_factorise(dd_basis *basis, dd_error *err);
 
-/* Collective: y = Q r. y may be r. */
-void dd_basis_correct(dd_basis *basis, const double *r, double *y);
+/* Q r in three steps: each subdomain puts Z_s^T r in its coefficients; dd_coarse_solve turns them into c; and
+ * then y = Z_s c + keep y. r and y are a block of the system or, if banded, a band. */
+double *dd_basis_coefficients(const dd_basis *basis, int s);
+
+void dd_basis_restrict(const dd_basis *basis, int s, bool banded, const double *r, double *products);
+
+void dd_basis_prolong(const dd_basis *basis, int s, bool banded, bool keep, double *y);
+
+/* The functions at a point, one to a lane; lane a belongs to the corner whose bits are a. */
+DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_lanes *values)
+{
+    static const dd_lanes high[3] = {{0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+    *values = (dd_lanes){0} + 1;
+    for (int d = 0; d < basis->dim && (basis->kind == DD_CORNERS || basis->kind == DD_HATS); d++)
+        *values *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]);
+    for (int a = 0; a < basis->functions && basis->kind >= DD_LINEAR_HATS; a++) {
+        double least_high = 1, most_low = 0;
+        for (int d = 0; d < basis->dim; d++) {
+            bool mirrored = d == 0 && basis->kind == DD_LINEAR_HATS_LEFT;
+            if ((a >> d & 1) != mirrored)
+                least_high = fmin(least_high, mirrored ? 1 - xi[d] : xi[d]);
+            else
+                most_low = fmax(most_low, mirrored ? 1 - xi[d] : xi[d]);
+        }
+        (*values)[a] = fmax(least_high - most_low, 0);
+    }
+}
+
+/* Which of the 3^dim blocks of a subdomain's coarse rows belongs to a neighbour: its own comes first. */
+static inline int dd_basis_block(const int offset[3])
+{
+    return (offset[0] + 3) % 3 + 3 * ((offset[1] + 3) % 3) + 9 * ((offset[2] + 3) % 3);
+}
 
 #endif

@@ -84,9 +84,7 @@ void dd_coarse_free(dd_coarse *coarse)
         return;
     free_level(&coarse->level);
     dd_space_free(&coarse->shares);
-    dd_free(coarse->values);
-    dd_free(coarse->blocks);
-    dd_free(coarse);
+    DD_FREE_ALL(coarse->values, coarse->blocks, coarse);
 }
 
 double *dd_coarse_blocks(dd_coarse *coarse)

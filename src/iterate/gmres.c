@@ -36,10 +36,8 @@ void dd_krylov_free(dd_krylov *krylov)
 {
     for (int k = 0; k < krylov->vectors; k += GROUP)
         dd_free(krylov->basis[k]);
-    void *arrays[] = {krylov->work[0],  krylov->work[1],  krylov->work[2], krylov->work[3], krylov->basis,
-                      krylov->triangle, krylov->rotation, krylov->rhs,     krylov->column,  krylov->correction};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(krylov->work[0], krylov->work[1], krylov->work[2], krylov->work[3], krylov->basis, krylov->triangle,
+                krylov->rotation, krylov->rhs, krylov->column, krylov->correction);
 }
 
 typedef struct {
@@ -55,7 +53,7 @@ static void apply(const gmres *solve, const double *v, double *w)
 {
     const dd_operator *op = solve->op;
     if (solve->subspace)
-        solve->subspace->apply(solve->subspace->context, v, w, solve->r, solve->z);
+        solve->subspace->apply(solve->subspace->context, v, w);
     else if (op->precondition) {
         (solve->left ? op->apply : op->precondition)(op->context, v, solve->z);
         (solve->left ? op->precondition : op->apply)(op->context, solve->z, w);
@@ -126,8 +124,8 @@ static void update(const gmres *solve, int steps, double *x)
     dd_axpby(solve->space, -y[0], krylov->basis[0], 0, sum);
     dd_subtract(solve->space, steps - 1, krylov->basis + 1, y + 1, -1, sum);
     if (solve->subspace) {
-        solve->subspace->expand(solve->subspace->context, sum, solve->r);
-        sum = solve->r;
+        solve->subspace->correct(solve->subspace->context, sum, x);
+        return;
     }
     if (solve->right)
         op->precondition(op->context, sum, solve->z);
@@ -177,13 +175,10 @@ static dd_verdict second_opinion(const dd_monitor *monitor, double before, doubl
 
 void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double *x, dd_monitor *monitor)
 {
-    gmres solve = {krylov,
-                   op,
-                   .left = op->precondition && krylov->left,
-                   .right = op->precondition && !krylov->left,
-                   dd_krylov_work(krylov, op->space, 0),
-                   op->precondition ? dd_krylov_work(krylov, op->space, 1) : NULL};
+    gmres solve = {krylov, op, .left = op->precondition && krylov->left, .right = op->precondition && !krylov->left,
+                   dd_krylov_work(krylov, op->space, 0)};
     solve.subspace = solve.right ? op->subspace : NULL;
+    solve.z = op->precondition && !solve.subspace ? dd_krylov_work(krylov, op->space, 1) : NULL;
     solve.space = solve.subspace ? solve.subspace->space : op->space;
     dd_monitor_begin(monitor);
     double reference = residual(&solve, b, NULL);

@@ -7,14 +7,14 @@
 
 typedef void dd_map(void *context, const double *x, double *y);
 
-/* Coordinates in which GMRES on the right may work instead: compress makes a residual the first of a subspace that
- * A M keeps, inner products are the same there, and expand leads back. */
+/* Coordinates in which GMRES on the right may work instead: compress makes a residual the first vector of a subspace
+ * that A M keeps, and inner products are the same there. */
 typedef struct {
     const dd_space *space;
     void *context;
-    dd_map *compress, *expand;
-    void (*apply)(void *context, const double *v, double *w, double *r,
-                  double *z); /* A M, with two full vectors to use */
+    void (*compress)(void *context, double *r, double *v); /* r is the subspace's until the next correct */
+    dd_map *apply;                                         /* A M v */
+    dd_map *correct;                                       /* adds M v to a full vector */
 } dd_subspace;
 
 typedef struct {

@@ -26,10 +26,14 @@ typedef struct {
 
     dd_solver *solver;
     dd_basis *basis;
-    dd_exchange *restriction, *earlier, *prolongation;
+    dd_exchange *coarse_halo, *earlier, *prolongation;
     dd_excerpt boundary;
+    struct dd_ring {
+        dd_local count, *column; /* of a shape: the unknowns among its columns that are not local */
+    } * ring;
     dd_space locals;
-    double *local_solutions, *y, *z;
+    double *local_solutions, *coarse_bands, *stage_bands, *residual;
+    const dd_task *ends;
     int stage;
     struct dd_rim *rim;
 } dd_schwarz;
@@ -42,6 +46,12 @@ dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_err
 
 /* Collective: z = M r, in another vector. */
 void dd_schwarz_apply(void *schwarz, const double *r, double *z);
+
+/* The heart of that, for vectors in any form. The system's `packed` holds r's bands, and the basis Z^T r; ends->load
+ * adds a subdomain's block of r to its columns, and ends->store finds M r in the held ones (if not restricted, the
+ * local solution). Where dd_schwarz_is_dirichlet, all columns then satisfy the subdomain's rows of A x = r. */
+void dd_schwarz_solve(dd_schwarz *schwarz, const dd_task *ends);
+bool dd_schwarz_is_dirichlet(const dd_schwarz *schwarz);
 
 /* A and M for a Krylov method. on_rim, which must come before factorising, adds the subspace of rim.h if M has it. */
 dd_operator dd_schwarz_operator(dd_schwarz *schwarz, bool on_rim);

@@ -144,10 +144,7 @@ void dd_solver_free(dd_solver *solver)
         dd_factors_free(solver->batch[b].factors);
     for (int k = 0; k < solver->matrix->shapes; k++)
         free_pattern(&solver->pattern[k]);
-    dd_free(solver->pattern);
-    dd_free(solver->batch);
-    dd_free(solver->first);
-    dd_free(solver->storage);
+    DD_FREE_ALL(solver->pattern, solver->batch, solver->first, solver->storage);
     dd_scratch_free(&solver->vectors);
     dd_scratch_free(&solver->work);
     dd_free(solver);
@@ -246,7 +243,7 @@ void dd_solver_run(dd_solver *solver, int stage, const dd_task *task)
 {
     const batch *begin = solver->batch + solver->first[stage], *end = solver->batch + solver->first[stage + 1];
     bool overlap = dd_ranks() > 1 && task->awaited[0] && dd_worth_overlapping((int)(end - begin));
-    double flops = 0, bytes = 0;
+    double flops = 2 * task->entries, bytes = 8 * task->entries;
     dd_region_begin(DD_REGION_LOCAL_SOLVE);
     if (overlap)
         solve_some(solver, stage, task, NEAR);
@@ -260,7 +257,7 @@ void dd_solver_run(dd_solver *solver, int stage, const dd_task *task)
             solve_batch(solver, b, task, true);
         flops += b->count * solver->pattern[b->shape].costs.solve_flops;
         bytes +=
-            (double)solver->pattern[b->shape].costs.factor_bytes + 16.0 * b->count * solver->matrix->shape[b->shape].n;
+            (double)solver->pattern[b->shape].costs.factor_bytes + 8.0 * b->count * solver->matrix->shape[b->shape].n;
     }
     dd_count_work(flops, bytes);
     dd_region_end(DD_REGION_LOCAL_SOLVE);

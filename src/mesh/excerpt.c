@@ -42,9 +42,7 @@ void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_ext
             outside[i] = outside[i] && !kept[i];
         }
         dd_excerpt_choose(excerpt, matrix, shape, target, outside);
-        dd_free(target);
-        dd_free(kept);
-        dd_free(outside);
+        DD_FREE_ALL(target, kept, outside);
     }
 }
 
@@ -77,9 +75,7 @@ void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const d
 void dd_excerpt_free(dd_excerpt *excerpt)
 {
     for (int shape = 0; excerpt->matrix && shape < excerpt->matrix->shapes; shape++) {
-        dd_free(excerpt->shape[shape].rows.row);
-        dd_free(excerpt->shape[shape].rows.column);
-        dd_free(excerpt->shape[shape].source);
+        DD_FREE_ALL(excerpt->shape[shape].rows.row, excerpt->shape[shape].rows.column, excerpt->shape[shape].source);
     }
     dd_free(excerpt->shape);
     dd_space_free(&excerpt->entries);

@@ -58,10 +58,7 @@ dd_shape dd_shape_create(const dd_stencil *stencil, dd_box rows, dd_box columns)
 
 void dd_shape_free(dd_shape *shape)
 {
-    dd_free(shape->place);
-    dd_free(shape->start);
-    dd_free(shape->rows.row);
-    dd_free(shape->rows.column);
+    DD_FREE_ALL(shape->place, shape->start, shape->rows.row, shape->rows.column);
 }
 
 dd_global dd_shape_diagonal(const dd_shape *shape, dd_local row)

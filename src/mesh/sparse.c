@@ -49,9 +49,7 @@ void dd_rows_quadratic(const dd_rows *rows, const double *values, const double *
 
 static void release(dd_sparse *sparse)
 {
-    dd_free(sparse->rows.row);
-    dd_free(sparse->rows.column);
-    dd_free(sparse->values);
+    DD_FREE_ALL(sparse->rows.row, sparse->rows.column, sparse->values);
     *sparse = (dd_sparse){0};
 }
 

@@ -167,7 +167,5 @@ void dd_correction_destroy(dd_scheme *scheme)
     dd_correction *c = (dd_correction *)scheme;
     dd_schwarz_free(&c->schwarz);
     dd_system_free(&c->system);
-    void *arrays[] = {c->local_values, c->fixed, c->f, c->u, c->w, c->r, c->d, c};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(c->local_values, c->fixed, c->f, c->u, c->w, c->r, c->d, c);
 }

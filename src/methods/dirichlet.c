@@ -217,9 +217,7 @@ static void destroy(dd_scheme *scheme)
 {
     dirichlet *method = (dirichlet *)scheme;
     dd_sparse_free_all(method->natural, scheme->run->grid.count);
-    dd_free(method->faces);
-    dd_free(method->datum);
-    dd_free(method->u);
+    DD_FREE_ALL(method->faces, method->datum, method->u);
     dd_correction_destroy(scheme);
 }
 

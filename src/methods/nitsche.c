@@ -148,7 +148,7 @@ static void begin_phase(dd_scheme *scheme, int phase)
 static dd_progress increment(dd_correction *correction)
 {
     nitsche *method = (nitsche *)correction;
-    dd_exchange_into(correction->system.halo, correction->w, &method->halos, method->halo);
+    dd_system_spread(&correction->system, correction->w, &method->halos, method->halo);
     return dd_energy_increment(&method->energy, method->halo);
 }
 

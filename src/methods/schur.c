@@ -39,9 +39,7 @@ void dd_schur_destroy(dd_scheme *scheme)
     dd_coarse_free(schur->coarse);
     dd_exchange_free(schur->sum);
     dd_solver_free(schur->neumann);
-    void *arrays[] = {schur->floats, schur->x, schur->b, schur->terms, schur->spare, schur};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(schur->floats, schur->x, schur->b, schur->terms, schur->spare, schur);
 }
 
 static void scale_first_pivots(const dd_schur *schur, double factor)

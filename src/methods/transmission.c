@@ -44,7 +44,7 @@ void dd_transmission_respond(dd_transmission *t, const double *g, bool loaded)
     for (int stage = 0; stage < dd_order_stages(run->order, &run->grid); stage++) {
         if (t->earlier)
             dd_exchange_start(t->earlier, stage, t->sent);
-        dd_solver_run(t->solver, stage, &(dd_task){load, store, &job, {t->earlier}});
+        dd_solver_run(t->solver, stage, &(dd_task){load, store, &job, .awaited = {t->earlier}});
     }
 }
 
@@ -182,7 +182,5 @@ void dd_transmission_destroy(dd_scheme *scheme)
     dd_exchange_free(t->all);
     dd_exchange_free(t->earlier);
     dd_energy_free(&t->energy);
-    void *arrays[] = {t->g, t->next, t->used, t->sent, t->g_of_zero, t};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(t->g, t->next, t->used, t->sent, t->g_of_zero, t);
 }
