@@ -134,11 +134,8 @@ dd_status dd_vtk_write(dd_vtk *vtk, double time, int subdomains, dd_draw *draw, 
     else
         dd_fail(err, own.status, "%s", own.message);
 
-    for (dd_picture *p = pictures; p < pictures + subdomains; p++) {
-        void *arrays[] = {p->xyz, p->connectivity, p->u, p->exact, p->flux};
-        for (int a = 0; a < DD_LENGTH(arrays); a++)
-            dd_free(arrays[a]);
-    }
+    for (dd_picture *p = pictures; p < pictures + subdomains; p++)
+        DD_FREE_ALL(p->xyz, p->connectivity, p->u, p->exact, p->flux);
     dd_free(pictures);
     dd_region_end(DD_REGION_OUTPUT);
     return err->status;

@@ -49,6 +49,7 @@ dd_status dd_probe_start(const dd_config *config, dd_error *err)
             dd_roofline_measure();
     }
     dd_counters_start(&events);
+    dd_region_reset(); /* waiting for other ranks to start is no part of the run */
     return DD_SIMULATED ? start_model(err) : err->status;
 }
 

@@ -5,6 +5,7 @@
 
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 #include <time.h>
 
 enum { OUTSIDE = DD_REGIONS, MAX_DEPTH = 32 };
@@ -93,6 +94,11 @@ void dd_count_messages(dd_global messages, double bytes)
 {
     tallies[payer[depth]].messages += (double)messages;
     tallies[payer[depth]].message_bytes += bytes;
+}
+
+void dd_region_reset(void)
+{
+    memset(tallies, 0, sizeof tallies);
 }
 
 dd_tally dd_region_tally(dd_region region)

@@ -13,6 +13,7 @@ typedef struct {
 
 const char *dd_region_name(dd_region region);
 dd_tally dd_region_tally(dd_region region);
+void dd_region_reset(void); /* all tallies start again from zero */
 
 /* From now on, charged work also takes the time that a machine with these rates would need. For simulated runs. */
 void dd_region_model(double flops_per_second, double bytes_per_second);
