@@ -113,7 +113,7 @@ static dd_status choose_solvers(dd_job *job, dd_error *err)
                      : dd_config_is(config, "solver.local", "sparse") ? DD_LOCAL_SPARSE
                                                                       : DD_LOCAL_AUTO;
     solving->symmetry = job->run.problem.advective ? DD_GENERAL : DD_SYMMETRIC;
-    solving->tally = &job->tally;
+    solving->census = &job->census;
     if (!dd_kernels_choose(dd_config_text(config, "run.kernels")))
         return dd_config_reject(config, "run.kernels", err, "this processor cannot run them; use auto");
     return DD_OK;

@@ -31,10 +31,10 @@ static triple_text write_triple(int dim, const int triple[3])
 }
 
 /* Of the axes that are free to take that many parts, the one whose parts are now widest; or -1. */
-static int widest_axis(int dim, const int cells[3], const int parts[3], const bool fixed[3], int factor, int more)
+static int widest_axis(const int cells[3], const int parts[3], const bool fixed[3], int factor, int more)
 {
     int best = -1;
-    for (int d = 0; d < dim; d++)
+    for (int d = 0; d < 3; d++)
         if (!fixed[d] && (double)parts[d] * factor + more <= cells[d] &&
             (best < 0 || (double)cells[d] / parts[d] > (double)cells[best] / parts[best]))
             best = d;
@@ -43,7 +43,7 @@ static int widest_axis(int dim, const int cells[3], const int parts[3], const bo
 
 /* A subdomain for each thread, in blocks that the ranks share evenly: prime factors go to the widest axis, largest
  * first. */
-static void split_for_workers(int dim, const int cells[3], const bool fixed[3], int parts[3])
+static void split_for_workers(const int cells[3], const bool fixed[3], int parts[3])
 {
     int factors[64], count = 0, workers[2] = {dd_threads(), dd_ranks()};
     for (int k = 0; k < 2; k++)
@@ -52,12 +52,12 @@ static void split_for_workers(int dim, const int cells[3], const bool fixed[3], 
                 factors[count++] = prime;
     double wanted = (double)dd_ranks() * dd_threads();
     while (count-- > 0 && (double)parts[0] * parts[1] * parts[2] < wanted) {
-        int d = widest_axis(dim, cells, parts, fixed, factors[count], 0);
+        int d = widest_axis(cells, parts, fixed, factors[count], 0);
         if (d >= 0)
             parts[d] *= factors[count];
     }
     for (int d;
-         (double)parts[0] * parts[1] * parts[2] < dd_ranks() && (d = widest_axis(dim, cells, parts, fixed, 1, 1)) >= 0;)
+         (double)parts[0] * parts[1] * parts[2] < dd_ranks() && (d = widest_axis(cells, parts, fixed, 1, 1)) >= 0;)
         parts[d]++;
 }
 
@@ -69,11 +69,11 @@ static void choose_subdomains(const dd_run *run, const int cells[3], bool weak, 
     for (int d = 0; d < 3; d++) {
         const double *cuts;
         parts[d] = 1 + dd_config_list(run->config, cut_keys[d], &cuts);
-        fixed[d] = parts[d] > 1;
+        fixed[d] = parts[d] > 1 || d >= dim;
     }
-    split_for_workers(dim, weak ? (int[3]){INT32_MAX, INT32_MAX, INT32_MAX} : cells, fixed, parts);
+    split_for_workers(weak ? (int[3]){INT32_MAX, INT32_MAX, INT32_MAX} : cells, fixed, parts);
     double width = fmax(4, (dim == 2 ? 16 : 8) / pow(run->model.element.slots.count, 0.5 / dim));
-    for (int d = 0; d < dim && !weak; d++) {
+    for (int d = 0; d < 3 && !weak; d++) {
         int fewest = (run->multiplicative || parts[d] == 1) && cells[d] >= 6 * parts[d] ? 2 : 1;
         if (!fixed[d])
             parts[d] *= DD_MAX(fewest, run->two_level ? (int)lround(cells[d] / (width * parts[d])) : 1);

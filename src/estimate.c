@@ -4,13 +4,14 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
+#include "probe/node.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { SAMPLES = 7, ANALYSED = 12000 }; /* subdomains that stand for the rest; the most unknowns that are ordered */
 
-static const double program_bytes = 20e6; /* the program and its libraries, MPI above all */
+static const double program_bytes = DD_SIMULATED ? 0 : 20e6; /* with its libraries, MPI above all */
 
 /* Points of a subdomain, in doubles since nothing has yet shown that they can be numbered. */
 static double count_in(const dd_run *run, const int index[3], dd_extent extent)

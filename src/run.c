@@ -192,12 +192,12 @@ static void fill_result(stepper *loop, dd_error *err)
         *err = (dd_error){0};
         dd_fail(err, cause.status, "%s; %s", cause.message, job->method->if_singular);
     }
-    dd_world_any(job->tally.used, DD_LENGTH(job->tally.used));
-    const bool *used = job->tally.used;
+    dd_world_any(job->census.used, DD_LENGTH(job->census.used));
+    const bool *used = job->census.used;
     result->local_solver = !used[DD_LOCAL_BAND] ? "sparse" : used[DD_LOCAL_SPARSE] ? "band and sparse" : "band";
-    result->coarse_unknowns = job->tally.coarse_unknowns;
-    result->coarse_levels = job->tally.coarse_levels;
-    result->factorisations = job->tally.factorisations;
+    result->coarse_unknowns = job->census.coarse_unknowns;
+    result->coarse_levels = job->census.coarse_levels;
+    result->factorisations = job->census.factorisations;
     result->converged = run->monitor.verdict == DD_CONVERGED;
     result->reason = dd_verdict_name(run->monitor.verdict);
     result->iterations = run->monitor.total;
@@ -217,7 +217,7 @@ dd_status dd_job_solve(dd_job *job, dd_error *err)
 {
     stepper loop = {.job = job};
     begin(&loop, err);
-    for (dd_global step = 0; step < DD_MAX(1, job->steps) && err->status == DD_OK; step++)
+    for (dd_global step = 0; loop.scheme && step < DD_MAX(1, job->steps) && err->status == DD_OK; step++)
         take_step(&loop, step, err);
     if (err->status == DD_OK || err->status == DD_NOT_CONVERGED)
         fill_result(&loop, err);

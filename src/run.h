@@ -12,7 +12,7 @@ typedef struct {
     int *cuts[3], *refine;
     dd_global steps; /* 0 in a steady run */
     double started;  /* by dd_clock, when the work began */
-    dd_tally tally;
+    dd_census census;
     dd_global *iterations_per_step;
     dd_result result;
 } dd_job;

@@ -2,6 +2,7 @@
 #ifndef DD_SIMD_H
 #define DD_SIMD_H
 
+#include <stddef.h>
 #include <stdlib.h> /* for __GLIBC__ */
 
 enum { DD_LANES = 8 };
@@ -20,6 +21,14 @@ typedef double dd_lanes __attribute__((vector_size(DD_LANES * sizeof(double)), a
 
 /* Marks a helper that takes on the instruction set of its caller. */
 #define DD_INLINE static inline __attribute__((always_inline))
+
+/* Asks for the memory that a loop over small blocks will reach next, which the hardware is slow to guess when many
+ * arrays take turns. The addresses need not be valid. */
+DD_INLINE void dd_prefetch(const double *base, ptrdiff_t ahead, ptrdiff_t count)
+{
+    for (ptrdiff_t i = 0; i < count && i < 1024; i += DD_LANES)
+        __builtin_prefetch((const char *)base + (ahead + i) * (ptrdiff_t)sizeof(double));
+}
 
 DD_INLINE double dd_lanes_sum(const dd_lanes *v)
 {

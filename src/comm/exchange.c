@@ -50,7 +50,7 @@ void dd_exchange_start(dd_exchange *exchange, int stage, const double *source)
     }
     for (int m = out->first[stage]; m < out->first[stage + 1]; m++) {
         const dd_message *message = &out->message[m];
-        run_copies(message->packing.copy, message->packing.count, source, NULL, out->buffer, false);
+        run_copies(message->packing.copy, message->packing.count, source, in->buffer, out->buffer, false);
         MPI_Isend(out->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
                   &exchange->requests[exchange->pending++]);
         dd_count_messages(1, (double)message->length * sizeof(double));
@@ -69,8 +69,20 @@ void dd_exchange_wait(dd_exchange *exchange)
     dd_region_end(DD_REGION_HALO);
 }
 
+DD_INLINE void prefetch_sources(const dd_exchange *exchange, dd_fetch fetch)
+{
+    for (int c = fetch.first; c < fetch.first + fetch.count; c++) {
+        const dd_copy *copy = &exchange->planned[fetch.thread].copy[c];
+        if (!copy->remote)
+            dd_prefetch(exchange->source, copy->from,
+                        (copy->rows - 1) * (ptrdiff_t)copy->from_stride + copy->length + DD_LANES - 1);
+    }
+}
+
 void dd_exchange_fetch(const dd_exchange *exchange, int s, double *block)
 {
+    if (s + 2 < exchange->targets)
+        prefetch_sources(exchange, exchange->fetch[s + 2]);
     dd_fetch fetch = exchange->fetch[s];
     if (fetch.count > 0)
         run_copies(exchange->planned[fetch.thread].copy + fetch.first, fetch.count, exchange->source,

@@ -79,14 +79,14 @@ dd_target dd_target_of(dd_assembly *assembly, int rows, const dd_place *test, co
         for (int j = 0; j < target.columns; j++)
             target.position[i * rows + j] = dd_stencil_find(&tile->model->stencil, test[i], trial[j]);
     int stride = target.columns + 1;
-    dd_lanes *block =
+    dd_lanes *block = target.storage =
         memset(dd_tile_take(tile, (size_t)rows * stride, sizeof *block), 0, rows * stride * sizeof *block);
     target.block =
         (dd_dense){target.columns ? block : NULL, load && assembly->load ? block + target.columns : NULL, stride};
     return target;
 }
 
-void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block)
+void dd_scatter_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block)
 {
     const dd_tile *tile = &assembly->tile;
     const dd_global *start = dd_shape_of(&tile->model->matrix, tile->s)->start;
@@ -103,8 +103,12 @@ void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk,
                 assembly->load[row[lane]] += block.load[i * block.stride][lane];
         }
     }
-    if (block.matrix == target->block.matrix && block.load == target->block.load)
-        memset(columns ? block.matrix : block.load, 0, target->rows * block.stride * sizeof(dd_lanes));
+}
+
+void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk)
+{
+    dd_scatter_block(assembly, target, chunk, target->block);
+    memset(target->storage, 0, target->rows * target->block.stride * sizeof(dd_lanes));
 }
 
 /* The cells that add to a subdomain's rows, and whose unknowns are all among its columns. */

@@ -101,7 +101,7 @@ void dd_assemble_cells(dd_assembly *assembly, int piece)
         for (int chunk = 0; chunk < tile->chunks; chunk++) {
             fill(assembly, &data, chunk);
             dd_integrate(tile, tile->volume, data.integrand, data.table, data.table, target.block);
-            dd_scatter(assembly, &target, chunk, target.block);
+            dd_scatter(assembly, &target, chunk);
         }
     }
 }

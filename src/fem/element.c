@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -135,10 +136,10 @@ static void place_unknown(dd_element *element, dd_piece *piece, int i, int kind)
     bool shared = element->kind != DD_DG;
     double position[3];
     position_of(element, piece, i, position);
-    for (int d = 0; d < element->dim; d++) {
+    for (int d = 0; d < 3; d++) {
         place.step[d] = shared && position[d] == 1;
         position[d] -= place.step[d];
-        if ((!shared || position[d] > 0) != (kind >> d & 1))
+        if ((shared ? position[d] > 0 : d < element->dim) != (kind >> d & 1))
             return;
     }
     while (place.slot < slots->count && !(shared && coincide(slots->position[place.slot], position)))
@@ -152,6 +153,7 @@ static void place_unknown(dd_element *element, dd_piece *piece, int i, int kind)
 void dd_element_create(dd_element *element, const char *name, int dim, int degree, bool left)
 {
     static const char *const names[] = {"q1", "p1", "p2", "cr", "rt0", "dg", "iph"};
+    assert(dim == 2 || dim == 3);
     dd_element_kind kind = DD_Q1;
     while (kind < DD_IPH && strcmp(name, names[kind]) != 0)
         kind++;

@@ -82,12 +82,12 @@ static void add_terms(facet_pass *pass, int chunk)
 {
     const dd_table *table = &pass->facet->table;
     dd_integrate(pass->tile, pass->geometry.area, pass->own, table, table, pass->own_target.block);
-    dd_scatter(pass->assembly, &pass->own_target, chunk, pass->own_target.block);
+    dd_scatter(pass->assembly, &pass->own_target, chunk);
     if (!pass->other)
         return;
     const dd_table *across = &pass->tile->element->piece[pass->facet->piece].facet[pass->facet->facet].table;
     dd_integrate(pass->tile, pass->geometry.area, pass->other, table, across, pass->other_target.block);
-    dd_scatter(pass->assembly, &pass->other_target, chunk, pass->other_target.block);
+    dd_scatter(pass->assembly, &pass->other_target, chunk);
 }
 
 static void aim(facet_pass *pass, bool load, bool across)
@@ -119,7 +119,7 @@ static void neumann_data(facet_pass *pass)
         for (int q = 0; q < pass->points; q++)
             integrand[q].load[0] = data[q * tile->chunks + chunk];
         dd_integrate(tile, pass->geometry.area, integrand, test, test, target.block);
-        dd_scatter(pass->assembly, &target, chunk, target.block);
+        dd_scatter(pass->assembly, &target, chunk);
     }
 }
 

@@ -36,11 +36,13 @@ typedef struct {
     const dd_local *row; /* as from dd_tile_columns */
     int *position;       /* [rows][columns] within each row */
     dd_dense block;      /* zeros, and so again after each scatter */
+    dd_lanes *storage;
 } dd_target;
 
 dd_target dd_target_of(dd_assembly *assembly, int rows, const dd_place *test, const dd_place *trial, bool matrix,
                        bool load);
-void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block);
+void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk);
+void dd_scatter_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block);
 
 /* The places of a piece's unknowns, or with a facet those of the piece across it. */
 void dd_places_of(const dd_element *element, const dd_piece *piece, const dd_facet *across, dd_place *places);

@@ -156,7 +156,7 @@ DD_VECTORISED static void solve_chunk(hybrid *piece, int chunk, const dd_lanes *
         darcy_system(piece);
     dd_integrate(tile, tile->volume, piece->cell.integrand, piece->cell.table, piece->cell.table,
                  block_at(piece, 0, 0, true));
-    for (int f = 0; f < tile->element->facets && !darcy; f++)
+    for (int f = 0; f < tile->element->facets && piece->trace_columns; f++)
         penalty_system(piece, f, chunk);
     dd_lanes storage = *entry(piece, 0, 0), defect = *entry(piece, 0, piece->size), x[DD_MOST_FUNCTIONS] = {{0}};
     eliminate(piece, chunk, traces ? piece->inner : piece->size);
@@ -233,7 +233,7 @@ void dd_hybrid_pieces(dd_assembly *assembly, int piece, dd_hybrid_pass pass)
             memset(work.system, 0, entries * sizeof *work.system);
             solve_chunk(&work, chunk, traces);
             if (pass == DD_CONDENSE)
-                dd_scatter(assembly, &target, chunk, block_at(&work, work.inner, work.inner, true));
+                dd_scatter_block(assembly, &target, chunk, block_at(&work, work.inner, work.inner, true));
         }
     }
 }

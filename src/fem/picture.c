@@ -59,7 +59,7 @@ static void draw_piece(dd_tile *tile, const dd_piece *small, const int offset[3]
             dd_global corner = (picture->cells + k) * element->corners + v;
             int node[3] = {cell[0] + vertex[0], cell[1] + vertex[1], cell[2] + vertex[2]};
             dd_global point = picture->connectivity[corner] = shared ? dd_box_index(shared, node) : corner;
-            for (int d = 0; d < tile->dim; d++)
+            for (int d = 0; d < 3; d++)
                 picture->xyz[point][d] = dd_coordinate(model, tile->refinement, d, cell[d] + xi[d]);
             picture->u[point] = jets[k++][0];
         }

@@ -17,7 +17,7 @@ void dd_tile_fault(const dd_tile *tile, int k, const double xi[3], dd_status sta
     int cell[3], length = 0;
     char where[160];
     dd_box_at(&tile->cells, k, cell);
-    for (int d = 0; d < tile->dim; d++)
+    for (int d = 0; d < DD_MIN(tile->dim, 3); d++)
         length += snprintf(where + length, sizeof where - length, "%s%c = %.6g", d ? ", " : "", "xyz"[d],
                            coordinate_of(tile, d, cell[d], xi[d]));
     if (tile->model->problem->parabolic)

@@ -59,7 +59,7 @@ static view view_from(dd_tile *tile, dd_numbering numbering, int refinement, int
     const dd_element *element = tile->element;
     view seen = {.refinement = refinement};
     double xi[3] = {0}, nudged[1][3] = {{at[0], at[1], at[2]}};
-    for (int d = 0; d < tile->dim; d++) {
+    for (int d = 0; d < 3; d++) {
         seen.offset[d] = d == axis ? -below : (int)(at[d] * refinement);
         xi[d] = at[d] * refinement - seen.offset[d];
     }

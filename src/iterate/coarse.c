@@ -59,8 +59,8 @@ dd_coarse *dd_coarse_create(const dd_grid *grid, const dd_coarse_form *form, con
     int depth = 0;
     for (const dd_grid *finer = grid; finer; finer = finer->finer)
         depth++;
-    solving->tally->coarse_unknowns = DD_MAX(solving->tally->coarse_unknowns, unknowns);
-    solving->tally->coarse_levels = DD_MAX(solving->tally->coarse_levels, depth);
+    solving->census->coarse_unknowns = DD_MAX(solving->census->coarse_unknowns, unknowns);
+    solving->census->coarse_levels = DD_MAX(solving->census->coarse_levels, depth);
     return coarse;
 }
 

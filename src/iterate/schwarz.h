@@ -44,8 +44,8 @@ void dd_schwarz_free(dd_schwarz *schwarz); /* accepts {0} */
 /* Collective. values holds each A_s, laid out like the system's matrix. */
 dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_error *err);
 
-/* Collective: z = M r, in another vector. */
-void dd_schwarz_apply(void *schwarz, const double *r, double *z);
+/* Collective: z = M r, in another vector. The context is the dd_schwarz. */
+void dd_schwarz_apply(void *context, const double *r, double *z);
 
 /* The heart of that, for vectors in any form. The system's `packed` holds r's bands, and the basis Z^T r; ends->load
  * adds a subdomain's block of r to its columns, and ends->store finds M r in the held ones (if not restricted, the

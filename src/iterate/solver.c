@@ -178,7 +178,7 @@ dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error 
         dd_count_work(b->count * costs->factor_flops,
                       (double)costs->factor_bytes + 8.0 * b->count * (double)matrix->shape[b->shape].rows.entries);
         if (!matrix->layout->grid->finer)
-            solver->solving.tally->used[costs->solver] = true;
+            solver->solving.census->used[costs->solver] = true;
     }
     dd_scratch work = dd_scratch_create((dd_global)(bytes / sizeof(double)));
     for (int stage = 0; stage < solver->stages; stage++) {
@@ -198,7 +198,7 @@ dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error 
 
     const char *fault = solver->solving.symmetry == DD_DEFINITE ? "not positive definite" : "singular";
     if (!matrix->layout->grid->finer)
-        solver->solving.tally->factorisations += dd_box_size(&matrix->layout->grid->subdomains);
+        solver->solving.census->factorisations += dd_box_size(&matrix->layout->grid->subdomains);
     if (failed < INT32_MAX && matrix->layout->grid->finer)
         dd_fail(err, DD_NOT_CONVERGED, "the coarse problem is %s (try another method.coarse)", fault);
     else if (failed < INT32_MAX)

@@ -12,7 +12,7 @@ typedef struct {
     bool used[3]; /* by dd_local_solver */
     dd_global factorisations, coarse_unknowns;
     int coarse_levels;
-} dd_tally;
+} dd_census;
 
 /* How local and coarse problems are solved. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     dd_global coarse_direct; /* the most unknowns of a coarse problem that is factorised whole */
     int coarse_patch;        /* subdomains along the side of a patch, in one that is not */
     int coarse_cycles;       /* over its levels; 0 iterates to rounding */
-    dd_tally *tally;
+    dd_census *census;
 } dd_solving;
 
 typedef struct dd_solver dd_solver;

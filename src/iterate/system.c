@@ -118,6 +118,8 @@ DD_INLINE void move_runs(const dd_runs *runs, bool picking, double scale, const 
         const double *source = from + (picking ? run->first : 0);
         double *target = to + (picking ? 0 : run->first);
         dd_local i = 0;
+        if (!picking)
+            dd_prefetch(source, runs->total + DD_LANES, run->length);
         for (; i + DD_LANES <= run->length; i += DD_LANES) {
             dd_lanes moved = scale * *(const dd_lanes *)(source + i);
             if (!picking)

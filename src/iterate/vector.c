@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { STRIP = 256 }; /* entries of w that meet the whole basis while in cache */
+enum { STRIP = 128 }; /* entries of w that meet the whole basis while in cache */
 
 DD_INLINE double dot(dd_global length, const double *x, const double *y)
 {
@@ -135,6 +135,8 @@ DD_VECTORISED static void sweep_block(const sweep *job, int s, double *products)
     for (dd_global at = job->space->start[s], end = job->space->start[s + 1]; at < end; at += STRIP) {
         dd_global length = DD_MIN(STRIP, end - at);
         double *w = job->w + at;
+        for (int k = 0; k <= job->count; k++)
+            dd_prefetch(k < job->count ? job->basis[k] : job->w, at + 2 * length, length);
         for (int k = 0; job->c && k < job->count; k++)
             axpby(length, -job->c[k], job->basis[k] + at, 1, w);
         if (job->scale != 1)

@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "base/simd.h"
 
+enum { AHEAD = 384 }; /* values that are asked for in advance */
+
 /* Three sums hide the latency of the additions; stencil rows mostly come in threes. */
 DD_INLINE double row_times(const double *value, const dd_local *column, dd_local length, const double *x)
 {
@@ -20,8 +22,10 @@ DD_INLINE double row_times(const double *value, const dd_local *column, dd_local
 
 void dd_rows_multiply(const dd_rows *rows, const double *values, double scale, const double *x, double *y)
 {
-    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++)
+    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
+        dd_prefetch(values, row->begin + AHEAD, row->length);
         y[row->target] += scale * row_times(values + row->begin, rows->column + row->begin, row->length, x);
+    }
 }
 
 void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, double scale, const double *x, double *y)

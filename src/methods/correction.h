@@ -34,6 +34,6 @@ void dd_correction_destroy(dd_scheme *scheme); /* frees the method's whole state
 double *dd_correction_local_values(dd_correction *correction, bool copy);
 
 /* Zeroes the fixed entries of a local right-hand side: a schwarz.adjust, for the correction as its context. */
-void dd_correction_skip_fixed(void *correction, int s, const double *halo, double *x);
+void dd_correction_skip_fixed(void *context, int s, const double *halo, double *x);
 
 #endif
