@@ -28,11 +28,11 @@ def test_medians_against_peers_and_memory_against_the_fastest():
     assert verdicts("peers", records) == [("0.500", "met"), ("1.000", "missed"), ("0.250", "met"), ("0.500", "met")]
 
 
-def test_an_unmeasured_rate_misses_its_target():
+def test_an_unmeasured_rate_gets_no_verdict():
     regions = {"local_solve": {"modelled": {"gbytes_per_second": 15}},
                "operator": {"modelled": {"gbytes_per_second": None}}}
     records = {OURS: [run(regions=regions)], triad(OURS): [run(machine={"bandwidth": 20e9})]}
-    assert verdicts("bandwidth", records) == [("0.750", "met"), ("nan", "missed")]
+    assert verdicts("bandwidth", records) == [("0.750", "met"), ("", "not measured")]
 
 
 def test_the_solve_scales_against_the_bandwidth():
@@ -50,9 +50,11 @@ def test_growth_is_per_unknown():
     assert verdicts("growth", records) == [("1.250", "met")]
 
 
-def test_cost_of_counters():
-    records = {OURS: [run(total=5)], Case("diffusion-2d", setting="run.counters=software"): [run(total=5.5)]}
-    assert verdicts("counters", records) == [("1.100", "missed")]
+@pytest.mark.parametrize("count, verdict", [(1000, ("1.100", "missed")), (None, ("", "not measured"))])
+def test_cost_of_counters_that_counted(count, verdict):
+    counted = run(total=5.5, regions={"factor": {"counters": {"perf::TASK-CLOCK": count}}})
+    records = {OURS: [run(total=5)], Case("diffusion-2d", setting="run.counters=software"): [counted]}
+    assert verdicts("counters", records) == [verdict]
 
 
 def test_solutions_are_compared_on_the_same_mesh_only():

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import isnan
 from statistics import median
 from typing import Any, Callable, Iterable, Iterator
 
@@ -82,6 +83,8 @@ class Row:
 
     def cells(self, records: Records) -> list[str]:
         ratio = self.ratio(records)
+        if isnan(ratio):
+            return [self.measure, "", "", "not measured"]
         if self.at_most is not None:
             verdict = [f"at most {self.at_most:g}", "met" if ratio <= self.at_most else "missed"]
         elif self.at_least is not None:
@@ -142,8 +145,11 @@ def growth_rows(ours: Case) -> Iterator[Row]:
 def counter_rows(ours: Case) -> Iterator[Row]:
     if ours.problem == PROBLEMS[0]:
         counted = replace(ours, setting="run.counters=software")
-        yield Row("total time, counters on / off", (figure(counted, "time.total"), figure(ours, "time.total")),
-                  at_most=1.05)
+        # Counters that the machine refuses cost nothing, which proves nothing.
+        yield Row("total time, counters on / off",
+                  (figure(counted, "time.total"), figure(ours, "time.total"),
+                   figure(counted, "regions.factor.counters.perf::TASK-CLOCK")),
+                  at_most=1.05, formula=lambda on, off, count: count if isnan(count) else quotient(on, off))
 
 
 def plan(problems: Iterable[str], peers: Iterable[str], sections: Iterable[str]) -> list[Row]:
