@@ -142,14 +142,18 @@ def growth_rows(ours: Case) -> Iterator[Row]:
                   at_most=1.5, formula=ratio_of_quotients)
 
 
+def cost_if_counted(on: float, off: float, count: float) -> float:
+    """Counters that the machine refuses cost nothing, which proves nothing."""
+    return count if isnan(count) else quotient(on, off)
+
+
 def counter_rows(ours: Case) -> Iterator[Row]:
     if ours.problem == PROBLEMS[0]:
         counted = replace(ours, setting="run.counters=software")
-        # Counters that the machine refuses cost nothing, which proves nothing.
         yield Row("total time, counters on / off",
                   (figure(counted, "time.total"), figure(ours, "time.total"),
                    figure(counted, "regions.factor.counters.perf::TASK-CLOCK")),
-                  at_most=1.05, formula=lambda on, off, count: count if isnan(count) else quotient(on, off))
+                  at_most=1.05, formula=cost_if_counted)
 
 
 def plan(problems: Iterable[str], peers: Iterable[str], sections: Iterable[str]) -> list[Row]:
