@@ -7,7 +7,6 @@
 #include "input/command.h"
 #include "input/deck.h"
 #include "probe/probe.h"
-#include "probe/region.h"
 
 static dd_status read_settings(const dd_command *command, dd_config *config, dd_error *err)
 {
@@ -44,7 +43,7 @@ static void solve_and_report(dd_job *job, const char *json, dd_error *err)
     dd_probe_start(config, err);
     if (dd_agree(err))
         return;
-    job->started = dd_clock();
+
     dd_job_solve(job, err);
     if (err->status != DD_OK && err->status != DD_NOT_CONVERGED)
         return;

@@ -136,12 +136,16 @@ static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, dd_erro
     if (first) /* all data have now been sampled */
         dd_release_warnings(true);
     if (new_matrix) {
+        if (dd_monitor_is_due(&run->monitor))
+            dd_note("assembled, after %.1f s; factorising", dd_clock() - loop->job->started);
         scheme->factorise(scheme, err);
         if (charge(loop, &result->setup, err))
             return err->status;
     }
     if (first && run->problem.parabolic && scheme->start_from)
         scheme->start_from(scheme, loop->earlier[0]);
+    if (new_matrix && dd_monitor_is_due(&run->monitor))
+        dd_note("factorised, after %.1f s; iterating", dd_clock() - loop->job->started);
     scheme->solve(scheme);
     charge(loop, &result->solve, err);
     dd_model_complete(&run->model);
@@ -216,6 +220,7 @@ static void fill_result(stepper *loop, dd_error *err)
 dd_status dd_job_solve(dd_job *job, dd_error *err)
 {
     stepper loop = {.job = job};
+    job->run.monitor.spoke_at = job->started = dd_clock();
     begin(&loop, err);
     for (dd_global step = 0; loop.scheme && step < DD_MAX(1, job->steps) && err->status == DD_OK; step++)
         take_step(&loop, step, err);

@@ -15,10 +15,8 @@ void dd_monitor_begin(dd_monitor *monitor)
     monitor->iterations = monitor->best_at = 0;
     monitor->last = NAN;
     monitor->best = monitor->size_at_best = INFINITY;
-    if (!monitor->inner && !monitor->history) {
-        DD_GROW(monitor->history, DD_MIN(monitor->limit, 10000));
-        monitor->spoke_at = dd_clock();
-    }
+    if (!monitor->inner)
+        DD_GROW(monitor->history, monitor->total + DD_MIN(monitor->limit, 10000));
 }
 
 bool dd_monitor_is_due(dd_monitor *monitor)

@@ -187,7 +187,7 @@ static void find_rim(dd_rim *rim, int k)
         if (held->on_rim[i])
             shape->held[target[held->column[i]] = shape->count++] = i;
     bool *own = dd_matrix_flags(matrix, k, system->held), *outer = dd_matrix_flags(matrix, k, matrix->columns);
-    bool *only_own = dd_matrix_flags(matrix, k, system->masked ? DD_INTERIOR : system->held);
+    bool *only_own = dd_matrix_flags(matrix, k, dd_system_exclusive(system));
     for (dd_local j = 0; j < n; j++)
         outer[j] = outer[j] && !only_own[j];
     dd_excerpt_choose(&rim->outer, matrix, k, target, outer);
@@ -228,8 +228,8 @@ dd_rim *dd_rim_create(dd_schwarz *schwarz)
 
 void dd_rim_update(dd_rim *rim)
 {
-    dd_excerpt_copy(&rim->inner);
-    dd_excerpt_copy(&rim->outer);
+    dd_excerpt_copy(&rim->inner, rim->system->matrix->values);
+    dd_excerpt_copy(&rim->outer, rim->system->matrix->values);
 }
 
 const dd_subspace *dd_rim_subspace(const dd_rim *rim)

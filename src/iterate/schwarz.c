@@ -70,7 +70,9 @@ void dd_schwarz_create(dd_schwarz *schwarz, const dd_solving *solving)
     if (dd_schwarz_is_dirichlet(schwarz))
         list_rings(schwarz);
     if (dd_schwarz_is_dirichlet(schwarz) && schwarz->basis)
-        dd_excerpt_of_boundary(&schwarz->boundary, matrix, schwarz->local);
+        dd_excerpt_of_boundary(&schwarz->boundary, matrix, schwarz->local, schwarz->local);
+    else if (schwarz->earlier && !deflates(schwarz)) /* only the neighbours have corrected anything */
+        dd_excerpt_of_boundary(&schwarz->boundary, matrix, schwarz->local, dd_system_exclusive(system));
     dd_region_end(DD_REGION_PLAN);
 }
 
@@ -96,7 +98,7 @@ dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_err
     if (schwarz->basis && dd_basis_factorise(schwarz->basis, err))
         return err->status;
     dd_region_begin(DD_REGION_PLAN);
-    dd_excerpt_copy(&schwarz->boundary);
+    dd_excerpt_copy(&schwarz->boundary, schwarz->system->matrix->values);
     if (schwarz->rim)
         dd_rim_update(schwarz->rim);
     dd_region_end(DD_REGION_PLAN);
@@ -134,7 +136,10 @@ static const double *deflate(const dd_schwarz *schwarz, int s, double *x)
     }
     if (schwarz->stage > 0)
         dd_exchange_fetch(schwarz->earlier, s, halo);
-    dd_rows_multiply(&dd_shape_of(system->matrix, s)->rows, dd_values_of(system->matrix, s), -1, halo, x);
+    if (deflates(schwarz))
+        dd_rows_multiply(&dd_shape_of(system->matrix, s)->rows, dd_values_of(system->matrix, s), -1, halo, x);
+    else
+        dd_excerpt_multiply(&schwarz->boundary, s, -1, halo, x);
     if (system->coupling)
         dd_rows_multiply(&system->coupling[s].rows, system->coupling[s].values, -1, halo, x);
     return halo;
@@ -187,7 +192,7 @@ void dd_schwarz_solve(dd_schwarz *schwarz, const dd_task *ends)
         dd_exchange_start(schwarz->coarse_halo, 0, schwarz->coarse_bands);
     }
     int stages = dd_order_stages(schwarz->order, system->matrix->layout->grid);
-    bool multiplies = !schwarz->ring && (deflates(schwarz) || stages > 1);
+    bool multiplies = !schwarz->ring && deflates(schwarz);
     dd_task task = {load,
                     store,
                     schwarz,

@@ -35,7 +35,7 @@ static void list_held(const dd_system *system, int k, struct dd_held *held)
     dd_box points = dd_layout_unknowns(matrix->layout, example->index, system->held);
     dd_runs_add_box(&held->runs, example->columns, points, 0);
     held->column = dd_numbering_list(example->columns, points, &held->count);
-    held->rows = (dd_rows){held->count, dd_alloc(held->count, sizeof(dd_row)), shape->rows.column, 0};
+    held->rows = (dd_rows){held->count, dd_alloc(held->count, sizeof(dd_row)), shape->rows.column, .entries = 0};
     DD_NEW(held->band, held->count);
     DD_NEW(held->in_band, held->count);
     DD_NEW(held->on_rim, held->count);
@@ -55,6 +55,7 @@ static void list_held(const dd_system *system, int k, struct dd_held *held)
         for (dd_global at = start[0]; at < start[1]; at++)
             held->on_rim[i] |= unknown[shape->rows.column[at]] && !own[shape->rows.column[at]];
     }
+    dd_rows_find_groups(&held->rows);
     DD_FREE_ALL(unseen, own, unknown);
 }
 
@@ -87,7 +88,8 @@ void dd_system_free(dd_system *system)
 {
     for (int k = 0; system->shape && k < system->matrix->shapes; k++) {
         const struct dd_held *held = &system->shape[k];
-        DD_FREE_ALL(held->column, held->runs.run, held->rows.row, held->band, held->in_band, held->on_rim);
+        DD_FREE_ALL(held->column, held->runs.run, held->rows.row, held->rows.leads, held->band, held->in_band,
+                    held->on_rim);
     }
 
     dd_free(system->shape);

@@ -47,6 +47,12 @@ static inline const struct dd_held *dd_held_of(const dd_system *system, int s)
     return &system->shape[system->matrix->part[s].shape];
 }
 
+/* The held unknowns that no neighbour holds too. */
+static inline dd_extent dd_system_exclusive(const dd_system *system)
+{
+    return system->masked ? DD_INTERIOR : system->held;
+}
+
 static inline dd_global dd_halo_length(const dd_system *system, int s)
 {
     return dd_shape_of(system->matrix, s)->n + 1 + system->most_ghosts;

@@ -19,7 +19,8 @@ void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, 
         DD_GROW(rows->column, most);
         DD_GROW(chosen->source, most);
         DD_GROW(rows->row, rows->count + 1);
-        for (dd_global k = whole->start[i]; k < whole->start[i + 1]; k++) {
+        dd_global end = excerpt->half ? dd_shape_diagonal(whole, i) + 1 : whole->start[i + 1];
+        for (dd_global k = whole->start[i]; k < end; k++) {
             dd_local j = whole->rows.column[k];
             if (j < whole->n && (!columns || columns[j])) {
                 rows->column[rows->entries] = j;
@@ -29,24 +30,26 @@ void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, 
         if (rows->entries > begin)
             rows->row[rows->count++] = (dd_row){begin, (dd_local)(rows->entries - begin), target[i]};
     }
+    dd_rows_find_groups(rows);
 }
 
-void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent inside)
+void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent rows, dd_extent inside)
 {
     for (int shape = 0; shape < matrix->shapes; shape++) {
         bool *kept = dd_matrix_flags(matrix, shape, inside), *outside = dd_matrix_flags(matrix, shape, matrix->columns);
+        bool *has_row = dd_matrix_flags(matrix, shape, rows);
         dd_local *target;
         DD_NEW_UNSET(target, matrix->shape[shape].n);
         for (dd_local i = 0; i < matrix->shape[shape].n; i++) {
-            target[i] = kept[i] ? i : -1;
+            target[i] = has_row[i] ? i : -1;
             outside[i] = outside[i] && !kept[i];
         }
         dd_excerpt_choose(excerpt, matrix, shape, target, outside);
-        DD_FREE_ALL(target, kept, outside);
+        DD_FREE_ALL(target, kept, outside, has_row);
     }
 }
 
-void dd_excerpt_copy(dd_excerpt *excerpt)
+void dd_excerpt_copy(dd_excerpt *excerpt, const double *values)
 {
     const dd_matrix *matrix = excerpt->matrix;
     if (!matrix)
@@ -59,10 +62,12 @@ void dd_excerpt_copy(dd_excerpt *excerpt)
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < matrix->count; s++) {
         const struct dd_selection *chosen = &excerpt->shape[matrix->part[s].shape];
-        const double *from = dd_values_of(matrix, s);
+        const double *from = dd_block(&matrix->entries, values, s);
         double *to = excerpt->values + excerpt->entries.start[s];
         for (dd_global k = 0; k < chosen->rows.entries; k++)
             to[k] = from[chosen->source[k]];
+        for (dd_local i = 0; excerpt->half && i < chosen->rows.count; i++)
+            to[chosen->rows.row[i].begin + chosen->rows.row[i].length - 1] /= 2;
     }
 }
 
@@ -75,7 +80,8 @@ void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const d
 void dd_excerpt_free(dd_excerpt *excerpt)
 {
     for (int shape = 0; excerpt->matrix && shape < excerpt->matrix->shapes; shape++) {
-        DD_FREE_ALL(excerpt->shape[shape].rows.row, excerpt->shape[shape].rows.column, excerpt->shape[shape].source);
+        DD_FREE_ALL(excerpt->shape[shape].rows.row, excerpt->shape[shape].rows.column, excerpt->shape[shape].rows.leads,
+                    excerpt->shape[shape].source);
     }
     dd_free(excerpt->shape);
     dd_space_free(&excerpt->entries);

@@ -53,12 +53,13 @@ dd_shape dd_shape_create(const dd_stencil *stencil, dd_box rows, dd_box columns)
             shape.rows.column[k] = inside ? dd_slot_index(&range[to->slot], cell) : shape.n;
         }
     }
+    dd_rows_find_groups(&shape.rows);
     return shape;
 }
 
 void dd_shape_free(dd_shape *shape)
 {
-    DD_FREE_ALL(shape->place, shape->start, shape->rows.row, shape->rows.column);
+    DD_FREE_ALL(shape->place, shape->start, shape->rows.row, shape->rows.column, shape->rows.leads);
 }
 
 dd_global dd_shape_diagonal(const dd_shape *shape, dd_local row)

@@ -67,6 +67,7 @@ bool *dd_matrix_flags(const dd_matrix *matrix, int shape, dd_extent extent);
 
 /* Some of a matrix's entries, copied together, so that a product with them reads nothing else. */
 typedef struct {
+    bool half; /* set before choosing: rows end at the diagonal, which is halved, so that A = H + H^T if symmetric */
     const dd_matrix *matrix;
     struct dd_selection {
         dd_rows rows;
@@ -77,14 +78,15 @@ typedef struct {
 } dd_excerpt;
 
 /* Start from {0} and choose for each shape: the rows with target[row] >= 0, in the columns that are flagged (all, if
- * NULL). Then copy, whenever the matrix has new values. */
+ * NULL). Then copy from values like the matrix's, whenever they are new. */
 void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, const dd_local *target,
                        const bool *columns);
-void dd_excerpt_copy(dd_excerpt *excerpt);
+void dd_excerpt_copy(dd_excerpt *excerpt, const double *values);
 void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const double *x, double *y);
 void dd_excerpt_free(dd_excerpt *excerpt); /* accepts {0} */
 
-/* Chooses the entries that tie the unknowns of an extent to the others: with them a Dirichlet problem is lifted. */
-void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent inside);
+/* Chooses the rows of one extent, in the columns outside another. With the two alike, these lift a Dirichlet problem.
+ */
+void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent rows, dd_extent inside);
 
 #endif

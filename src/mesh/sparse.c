@@ -3,29 +3,72 @@
 #include "base/memory.h"
 #include "base/simd.h"
 
-enum { AHEAD = 384 }; /* values that are asked for in advance */
+enum { GROUP = 4, AHEAD = 384 }; /* rows that go together; values that are asked for in advance */
 
-/* Three sums hide the latency of the additions; stencil rows mostly come in threes. */
-DD_INLINE double row_times(const double *value, const dd_local *column, dd_local length, const double *x)
+static bool follows(const dd_rows *rows, dd_local i)
 {
-    double a = 0, b = 0, c = 0;
-    dd_local k = 0;
-    for (; k + 3 <= length; k += 3) {
-        a += value[k] * x[column[k]];
-        b += value[k + 1] * x[column[k + 1]];
-        c += value[k + 2] * x[column[k + 2]];
+    const dd_row *row = &rows->row[i], *before = row - 1;
+    bool same =
+        row->length == before->length && row->begin == before->begin + row->length && row->target == before->target + 1;
+    for (dd_local k = 0; same && k < row->length; k++)
+        same = rows->column[row->begin + k] == rows->column[before->begin + k] + 1;
+    return same;
+}
+
+void dd_rows_find_groups(dd_rows *rows)
+{
+    DD_NEW(rows->leads, rows->count);
+    for (dd_local i = 1, length = 1; i < rows->count; i++) {
+        length = length < GROUP && follows(rows, i) ? length + 1 : 1;
+        if (length == GROUP)
+            rows->leads[i + 1 - GROUP] = true;
     }
-    for (; k < length; k++)
-        a += value[k] * x[column[k]];
-    return a + b + c;
+}
+
+typedef double quartet __attribute__((vector_size(GROUP * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+/* The products of one row, or of a group, with each of so many vectors. */
+DD_INLINE void row_times(const dd_rows *rows, const dd_row *row, const double *values, int vectors,
+                         const double *const *x, double *sums)
+{
+    dd_prefetch(values, row->begin + AHEAD, row->length);
+    for (dd_global k = row->begin; k < row->begin + row->length; k++)
+        for (int v = 0; v < vectors; v++)
+            sums[v] += values[k] * x[v][rows->column[k]];
+}
+
+DD_INLINE void group_times(const dd_rows *rows, const dd_row *row, const double *values, int vectors,
+                           const double *const *x, quartet *sums)
+{
+    dd_global n = row->length;
+    dd_prefetch(values, row->begin + AHEAD, GROUP * n);
+    for (dd_global k = row->begin; k < row->begin + n; k++) {
+        quartet entries = {values[k], values[k + n], values[k + 2 * n], values[k + 3 * n]};
+        for (int v = 0; v < vectors; v++)
+            sums[v] += entries * *(const quartet *)(x[v] + rows->column[k]);
+    }
+}
+
+DD_VECTORISED static void multiply(dd_rows rows, const double *values, double scale, const double *x, double *y)
+{
+    for (dd_local i = 0; i < rows.count; i++) {
+        const dd_row *row = &rows.row[i];
+        if (rows.leads && rows.leads[i]) {
+            quartet sums = {0};
+            group_times(&rows, row, values, 1, &x, &sums);
+            *(quartet *)(y + row->target) += scale * sums;
+            i += GROUP - 1;
+        } else {
+            double sum = 0;
+            row_times(&rows, row, values, 1, &x, &sum);
+            y[row->target] += scale * sum;
+        }
+    }
 }
 
 void dd_rows_multiply(const dd_rows *rows, const double *values, double scale, const double *x, double *y)
 {
-    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
-        dd_prefetch(values, row->begin + AHEAD, row->length);
-        y[row->target] += scale * row_times(values + row->begin, rows->column + row->begin, row->length, x);
-    }
+    multiply(*rows, values, scale, x, y);
 }
 
 void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, double scale, const double *x, double *y)
@@ -35,20 +78,36 @@ void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, doub
             y[rows->column[k]] += scale * values[k] * x[row->target];
 }
 
-void dd_rows_quadratic(const dd_rows *rows, const double *values, const double *const x[2], double sums[2])
+DD_VECTORISED static void quadratic(dd_rows rows, const double *values, const double *const x[2], double totals[2])
 {
-    double first = 0, second = 0;
-    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
-        double a = 0, b = 0;
-        for (dd_global k = row->begin; k < row->begin + row->length; k++) {
-            a += values[k] * x[0][rows->column[k]];
-            b += values[k] * x[1][rows->column[k]];
+    quartet grouped[2] = {{0}};
+    double single[2] = {0};
+    for (dd_local i = 0; i < rows.count; i++) {
+        const dd_row *row = &rows.row[i];
+        if (rows.leads && rows.leads[i]) {
+            quartet sums[2] = {{0}};
+            group_times(&rows, row, values, 2, x, sums);
+            for (int v = 0; v < 2; v++)
+                grouped[v] += sums[v] * *(const quartet *)(x[v] + row->target);
+            i += GROUP - 1;
+        } else {
+            double sums[2] = {0};
+            row_times(&rows, row, values, 2, x, sums);
+            for (int v = 0; v < 2; v++)
+                single[v] += sums[v] * x[v][row->target];
         }
-        first += x[0][row->target] * a;
-        second += x[1][row->target] * b;
     }
-    sums[0] += first;
-    sums[1] += second;
+    for (int v = 0; v < 2; v++)
+        totals[v] = single[v] + grouped[v][0] + grouped[v][1] + grouped[v][2] + grouped[v][3];
+}
+
+void dd_rows_quadratic(const dd_rows *rows, const double *values, double scale, const double *const x[2],
+                       double sums[2])
+{
+    double totals[2];
+    quadratic(*rows, values, x, totals);
+    sums[0] += scale * totals[0];
+    sums[1] += scale * totals[1];
 }
 
 static void release(dd_sparse *sparse)

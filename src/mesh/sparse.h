@@ -16,14 +16,19 @@ typedef struct {
     dd_row *row;
     dd_local *column;
     dd_global entries;
+    bool *leads; /* may be NULL: whether a row and the next three are one stencil, moving along by one unknown */
 } dd_rows;
+
+/* Sets leads, from dd_alloc. Products then read a quarter of the indices, and have four sums in flight. */
+void dd_rows_find_groups(dd_rows *rows);
 
 /* y[target] += scale (row . x), and y[column] += scale value x[target]. */
 void dd_rows_multiply(const dd_rows *rows, const double *values, double scale, const double *x, double *y);
 void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, double scale, const double *x, double *y);
 
-/* Adds the sums over the rows of x[k][target] (row . x[k]) to sums[k], for two vectors in one pass. */
-void dd_rows_quadratic(const dd_rows *rows, const double *values, const double *const x[2], double sums[2]);
+/* Adds scale times the sums over the rows of x[k][target] (row . x[k]) to sums[k], for two vectors in one pass. */
+void dd_rows_quadratic(const dd_rows *rows, const double *values, double scale, const double *const x[2],
+                       double sums[2]);
 
 /* A matrix of no regular pattern, which owns its arrays. */
 typedef struct {

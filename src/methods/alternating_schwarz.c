@@ -69,7 +69,7 @@ static void emit(const dd_transmission *t, int s, const double *g, double *x, do
 static void assemble(dd_scheme *scheme)
 {
     alternating *method = (alternating *)scheme;
-    dd_excerpt_copy(&method->lifting);
+    dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
     dd_transmission_assemble(&method->transmission);
 }
 
@@ -110,7 +110,7 @@ static dd_scheme *create(dd_run *run)
                            .theta = 1};
     method->damping = run->acceleration == DD_PLAIN ? dd_config_number(run->config, "method.theta") : 1;
     dd_border_create(&method->border, matrix, t->kept);
-    dd_excerpt_of_boundary(&method->lifting, matrix, t->kept);
+    dd_excerpt_of_boundary(&method->lifting, matrix, t->kept, t->kept);
     dd_transmission_create(t, run);
     return &t->scheme;
 }

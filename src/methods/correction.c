@@ -20,7 +20,7 @@ dd_status dd_correction_configure(dd_run *run, dd_error *err)
                   !(run->two_level && dd_config_is(run->config, "method.coarse_mode", "additive"));
 
     run->footprint.factorisations = 1;
-    run->footprint.vectors += (run->acceleration == DD_PLAIN ? 5 : 6) + run->two_level;
+    run->footprint.vectors += run->acceleration == DD_PLAIN ? 5 : run->acceleration == DD_CG ? 7 : 4;
     run->footprint.krylov_layers = on_rim ? 1 : 0;
     run->footprint.coarse_functions = kind == DD_NO_BASIS ? 0 : kind == DD_CORNERS ? 1 << run->grid.dim : 1;
     return err->status;

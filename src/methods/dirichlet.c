@@ -42,7 +42,7 @@ static dd_status configure(dd_run *run, dd_error *err)
     run->halo = true;
     if (run->multiplicative)
         run->order.kind = dd_config_is(run->config, "method.dirichlet_side", "low") ? DD_COLOURS : DD_COLOURS_FROM_HIGH;
-    run->footprint = (dd_footprint){.matrices = 1, .vectors = 1};
+    run->footprint = (dd_footprint){.matrices = 0.7, .vectors = 0.5};
     dd_correction_configure(run, err);
     run->footprint.krylov_layers *= 2;
     return err->status;

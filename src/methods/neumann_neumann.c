@@ -142,8 +142,8 @@ static dd_status factorise(dd_scheme *scheme, dd_error *err)
     if (dd_schur_factorise_neumann(schur, err) ||
         dd_solver_factorise(method->interior, method->border.matrix->values, err))
         return err->status;
-    dd_excerpt_copy(&method->lifting);
-    dd_excerpt_copy(&method->border_rows);
+    dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
+    dd_excerpt_copy(&method->border_rows, scheme->run->model.matrix.values);
     find_shares(method, true, method->share);
     if (!scheme->run->two_level)
         return DD_OK;
@@ -171,7 +171,7 @@ static void interior_squares(void *context, int s, double *squares)
         double r = load[row->target];
         if (dd_border_of(&method->border, s)->datum[row->target] >= 0)
             continue;
-        dd_rows one = {1, &(dd_row){row->begin, row->length, 0}, rows->column, row->length};
+        dd_rows one = {1, &(dd_row){row->begin, row->length, 0}, rows->column, row->length, NULL};
         dd_rows_multiply(&one, dd_values_of(&model->matrix, s), -1, dd_block(&model->space, model->solution, s), &r);
         squares[0] += r * r;
         squares[1] += load[row->target] * load[row->target];
@@ -237,7 +237,7 @@ static dd_scheme *create(dd_run *run)
                    .local = local_schur};
     dd_schur_create(&method->schur, run);
     method->interior = dd_solver_create(matrix, DD_INTERIOR, (dd_order){0}, &run->solving);
-    dd_excerpt_of_boundary(&method->lifting, matrix, DD_INTERIOR);
+    dd_excerpt_of_boundary(&method->lifting, matrix, DD_INTERIOR, DD_INTERIOR);
     for (int k = 0; k < matrix->shapes; k++)
         dd_excerpt_choose(&method->border_rows, matrix, k, method->border.shape[k].datum, NULL);
     method->share = dd_vector(&method->border.space);

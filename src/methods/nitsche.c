@@ -113,8 +113,7 @@ static void assemble(dd_scheme *scheme)
         method->gamma_it = dd_config_number(run->config, "method.gamma_it");
     }
     double *local = dd_correction_local_values(&method->correction, true);
-    if (method->halo)
-        dd_energy_assemble(&method->energy, run, &method->halos);
+    double *norm = method->halo ? dd_energy_assemble(&method->energy, run, &method->halos) : NULL;
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {
         interface face = {method,
@@ -122,7 +121,7 @@ static void assemble(dd_scheme *scheme)
                           s,
                           .matrix = dd_values_of(&model->matrix, s),
                           dd_block(entries, local, s),
-                          method->halo ? dd_block(entries, method->energy.values, s) : NULL};
+                          norm ? dd_block(entries, norm, s) : NULL};
         for (int side = 0; side < 2 * run->grid.dim; side++)
             face.ghosts[side] = ghosts_before(&model->layout, model->matrix.part[s].index, side);
         dd_seam_walk(model, s, add_point, &face);
@@ -130,6 +129,8 @@ static void assemble(dd_scheme *scheme)
         if (face.norm)
             dd_builder_finish(&face.norm_coupling, &method->energy.coupling[s]);
     }
+    if (norm)
+        dd_energy_keep(&method->energy, norm);
 }
 
 /* The hybrid variant first converges with the nonsymmetric form and a small penalty. */

@@ -21,28 +21,50 @@ void dd_penalised_configure(dd_run *run, int reach)
         run->solving.symmetry = DD_GENERAL;
     if (run->multiplicative)
         run->order = (dd_order){DD_WAVEFRONT, 1 + reach};
-    run->footprint.matrices += dd_config_is(config, "solver.stop", "increment");
+    run->footprint.matrices += 0.6 * dd_config_is(config, "solver.stop", "increment");
     run->footprint.vectors += dd_config_is(config, "solver.stop", "increment");
 }
 
-void dd_energy_assemble(dd_energy *energy, const dd_run *run, const dd_space *space)
+static void choose_half(dd_excerpt *half, const dd_matrix *matrix)
+{
+    half->half = true;
+    for (int k = 0; k < matrix->shapes; k++) {
+        dd_local n = matrix->shape[k].n, *target = dd_alloc(n, sizeof *target);
+        for (dd_local i = 0; i < n; i++)
+            target[i] = i;
+        dd_excerpt_choose(half, matrix, k, target, NULL);
+        dd_free(target);
+    }
+}
+
+double *dd_energy_assemble(dd_energy *energy, const dd_run *run, const dd_space *space)
 {
     if (!energy->model) {
         energy->model = &run->model;
         energy->space = space;
         energy->previous = dd_vector(space);
-        DD_NEW_UNSET(energy->values, dd_space_total(&run->model.matrix.entries));
+        choose_half(&energy->half, &run->model.matrix);
     }
+
     dd_form form = run->model.form;
     form.norm = true;
-    dd_model_assemble_form(&run->model, &form, run->overlap, energy->values);
+    double *values = dd_alloc(dd_space_total(&run->model.matrix.entries), sizeof *values);
+    dd_model_assemble_form(&run->model, &form, run->overlap, values);
+    return values;
+}
+
+void dd_energy_keep(dd_energy *energy, double *values)
+{
+    dd_excerpt_copy(&energy->half, values);
+    dd_free(values);
 }
 
 void dd_energy_free(dd_energy *energy)
 {
     if (energy->model)
         dd_sparse_free_all(energy->coupling, energy->model->matrix.count);
-    dd_free(energy->values);
+    dd_excerpt_free(&energy->half);
+
     dd_free(energy->previous);
 }
 
@@ -55,17 +77,19 @@ static void energy_terms(void *context, int s, double *squares)
     dd_global length = dd_space_length(energy->space, s);
     dd_block_axpby(length, 1, current, -1, previous);
     const double *const both[2] = {previous, current};
-    dd_rows_quadratic(&dd_shape_of(matrix, s)->rows, dd_block(&matrix->entries, energy->values, s), both, squares);
+    dd_rows_quadratic(&energy->half.shape[matrix->part[s].shape].rows,
+                      dd_block(&energy->half.entries, energy->half.values, s), 2, both, squares);
     if (energy->coupling)
-        dd_rows_quadratic(&energy->coupling[s].rows, energy->coupling[s].values, both, squares);
+        dd_rows_quadratic(&energy->coupling[s].rows, energy->coupling[s].values, 1, both, squares);
     dd_block_axpby(length, 1, current, 0, previous);
 }
 
 dd_progress dd_energy_increment(dd_energy *energy, const double *current)
 {
-    double squares[2], entries = (double)dd_space_total(&energy->model->matrix.entries);
+    double squares[2];
     energy->current = current;
     dd_region_begin(DD_REGION_NORM);
+    double entries = (double)dd_space_total(&energy->half.entries);
     dd_sum(energy->space->count, energy_terms, energy, 2, squares);
     dd_count_work(4 * entries, 8 * entries + 24.0 * (double)dd_space_total(energy->space));
     dd_region_end(DD_REGION_NORM);

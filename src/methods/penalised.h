@@ -19,14 +19,16 @@ void dd_penalised_configure(dd_run *run, int reach);
 typedef struct {
     const dd_model *model;
     const dd_space *space;
-    double *values;      /* its matrix on each subdomain */
+    dd_excerpt half;     /* of its symmetric matrix on each subdomain */
     dd_sparse *coupling; /* [subdomains] its entries in further columns, for the method to fill; or NULL */
     double *previous;
     const double *current;
 } dd_energy;
 
-/* Start from {0}. Again after each new matrix of the model. */
-void dd_energy_assemble(dd_energy *energy, const dd_run *run, const dd_space *space);
+/* Start from {0}. After each new matrix of the model, assemble gives values like that matrix's; the method may add to
+ * them, and hands them back to keep. */
+double *dd_energy_assemble(dd_energy *energy, const dd_run *run, const dd_space *space);
+void dd_energy_keep(dd_energy *energy, double *values);
 void dd_energy_free(dd_energy *energy); /* accepts {0} */
 
 /* Collective: |||current - previous||| / |||current|||, where previous is the current of the last call, at first 0. */

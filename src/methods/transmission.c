@@ -148,7 +148,7 @@ void dd_transmission_assemble(dd_transmission *t)
 {
     const dd_run *run = t->scheme.run;
     if (dd_config_is(run->config, "solver.stop", "increment"))
-        dd_energy_assemble(&t->energy, run, &run->model.space);
+        dd_energy_keep(&t->energy, dd_energy_assemble(&t->energy, run, &run->model.space));
 }
 
 dd_status dd_transmission_factorise(dd_scheme *scheme, dd_error *err)

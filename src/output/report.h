@@ -25,7 +25,7 @@ typedef struct {
     const dd_global *iterations_per_step; /* [steps], or NULL in a steady run */
     double residual, solution_l2;
     double error_l2, error_h1, error_l2_cell_mean, error_flux, error_multiplier;
-    double mass_balance;                  /* the largest defect of a cell or a face, in units of flux */
+    double mass_balance;                  /* the largest defect of a simplex, in units of flux */
     double assemble, setup, solve, total; /* this rank's seconds */
 } dd_result;
 
