@@ -89,7 +89,8 @@ def resolve_methods(options: argparse.Namespace, launcher: Launcher) -> None:
             raise Refusal(f"there is no method '{method}'; choose from {', '.join(known)}, or all")
 
 
-def prepare(options: argparse.Namespace, launcher: Launcher, folder: Folder, shapes: list[tuple[int, int]]) -> list[Run]:
+def prepare(options: argparse.Namespace, launcher: Launcher, folder: Folder,
+            shapes: list[tuple[int, int]]) -> list[Run]:
     identity = {"kind": options.kind, "deck": options.deck.read_bytes().decode("latin-1"),
                 "list of settings": "\n".join(options.settings),
                 "program": hashlib.sha256(launcher.program.read_bytes()).hexdigest(), **launcher.identity}
