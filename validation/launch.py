@@ -5,6 +5,7 @@ import json
 import os
 import shlex
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,13 @@ TEST_ENVIRONMENT = {
     "OMP_WAIT_POLICY": "passive",
 }
 
+# Runs without a launcher would share one Open MPI session folder, and remove it from under each other.
+SESSIONS = tempfile.TemporaryDirectory(prefix="minidd-", ignore_cleanup_errors=True)
+
 
 def environment(**more: str) -> dict[str, str]:
-    return {**TEST_ENVIRONMENT, "OMP_NUM_THREADS": "1", **os.environ, **more}
+    return {**TEST_ENVIRONMENT, "OMP_NUM_THREADS": "1", **os.environ,
+            "OMPI_MCA_orte_tmpdir_base": tempfile.mkdtemp(dir=SESSIONS.name), **more}
 
 
 @dataclass(frozen=True)

@@ -48,9 +48,16 @@ static void add(accumulator *total, double term)
     int shift = exponent % 32;
     uint64_t low = mantissa << shift, high = mantissa >> 32 >> (32 - shift);
     int64_t sign = bits >> 63 ? -1 : 1;
-    accumulator digits = {exponent == 0x7ff ? NOT_FINITE : exponent / 32 + 2,
-                          {sign * (int64_t)high, sign * (int64_t)(low >> 32), sign * (int64_t)(low & UINT32_MAX), 0}};
-    merge(total, &digits);
+    int64_t top = exponent == 0x7ff ? NOT_FINITE : exponent / 32 + 2;
+    if (top > total->top)
+        merge(total, &(accumulator){.top = top});
+    int64_t k = total->top - top;
+    if (k < DIGITS)
+        total->digit[k] += sign * (int64_t)high;
+    if (k + 1 < DIGITS)
+        total->digit[k + 1] += sign * (int64_t)(low >> 32);
+    if (k + 2 < DIGITS)
+        total->digit[k + 2] += sign * (int64_t)(low & UINT32_MAX);
 }
 
 static double value_of(const accumulator *total)

@@ -211,10 +211,13 @@ static void list_shared(const dd_coarse *coarse, const int subdomain[3], const i
                         dd_runs *runs)
 {
     dd_numbering held = {&coarse->form.slots, dd_layout_unknowns(&coarse->layout, patch, DD_OWNED)};
+    dd_slot_range range = dd_slot_range_of(held, 0);
     for (int a = 0; a < coarse->form.shared; a++) {
-        dd_local index = dd_numbering_find(held, subdomain, coarse->form.place[a]);
-        if (index >= 0)
-            dd_runs_add(runs, at_patch ? index : a, 1);
+        dd_place place = coarse->form.place[a];
+        int cell[3] = {subdomain[0] + place.step[0], subdomain[1] + place.step[1], subdomain[2] + place.step[2]};
+
+        if (dd_box_holds(&range.cells, cell))
+            dd_runs_add(runs, at_patch ? dd_slot_index(&range, cell) + place.slot : a, 1);
     }
 }
 

@@ -10,7 +10,7 @@
 #include "iterate/solver.h"
 
 typedef struct {
-    dd_slots slots;     /* their positions shape the next level's functions */
+    dd_slots slots;     /* all of one kind; their positions shape the next level's functions */
     bool eliminated[6]; /* sides without unknowns */
     dd_place place[DD_MOST_SLOTS];
     int rows, columns; /* a block has the first so many places as its rows, and as its columns */

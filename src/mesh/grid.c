@@ -48,17 +48,10 @@ void dd_grid_distribute(dd_grid *grid, int rank, int ranks)
     grid->count = (int)DD_MIN(dd_box_size(&mine.box), INT32_MAX);
 }
 
-static int first_cell(const dd_grid *grid, int d, int index)
-{
-    if (grid->cuts[d])
-        return grid->cuts[d][index];
-    return (int)((dd_global)index * grid->cells.hi[d] / grid->subdomains.hi[d]);
-}
-
 /* A patch lives with its middle cell. */
 static int middle_cell(const dd_grid *grid, int d, int index)
 {
-    return (first_cell(grid, d, index) + first_cell(grid, d, index + 1) - 1) / 2;
+    return (dd_grid_first_cell(grid, d, index) + dd_grid_first_cell(grid, d, index + 1) - 1) / 2;
 }
 
 dd_grid dd_grid_coarsen(const dd_grid *finer, const int parts[3])
@@ -87,16 +80,6 @@ int dd_grid_rank(const dd_grid *grid, const int index[3])
         holder = dd_box_holds(&low.box, at) ? low : high;
     }
     return holder.first;
-}
-
-dd_box dd_grid_core(const dd_grid *grid, const int index[3])
-{
-    dd_box core = {{0, 0, 0}, {1, 1, 1}};
-    for (int d = 0; d < grid->dim; d++) {
-        core.lo[d] = first_cell(grid, d, index[d]);
-        core.hi[d] = first_cell(grid, d, index[d] + 1);
-    }
-    return core;
 }
 
 int dd_grid_owner(const dd_grid *grid, int d, int cell)

@@ -22,8 +22,8 @@ void dd_grid_distribute(dd_grid *grid, int rank, int ranks);
 dd_grid dd_grid_coarsen(const dd_grid *finer, const int parts[3]);
 
 int dd_grid_rank(const dd_grid *grid, const int index[3]);
-dd_box dd_grid_core(const dd_grid *grid, const int index[3]); /* the cells that it owns */
-int dd_grid_owner(const dd_grid *grid, int d, int cell);      /* the index, along d, of that cell's subdomain */
+
+int dd_grid_owner(const dd_grid *grid, int d, int cell); /* the index, along d, of that cell's subdomain */
 
 /* The fewest and the most cells of any subdomain along axis d. */
 void dd_grid_widths(const dd_grid *grid, int d, int *fewest, int *most);
@@ -37,6 +37,22 @@ int dd_grid_side_towards(const int index[3], const int other[3]);
 /* The subdomains of other within reach of one of grid. The two are the same grid, or one is the other's finer.
  * reach counts cells of the coarser. */
 dd_box dd_grid_near(const dd_grid *grid, const int index[3], const dd_grid *other, int reach);
+
+static inline int dd_grid_first_cell(const dd_grid *grid, int d, int index)
+{
+    return grid->cuts[d] ? grid->cuts[d][index] : (int)((dd_global)index * grid->cells.hi[d] / grid->subdomains.hi[d]);
+}
+
+/* The cells that a subdomain owns. */
+static inline dd_box dd_grid_core(const dd_grid *grid, const int index[3])
+{
+    dd_box core;
+    for (int d = 0; d < 3; d++) {
+        core.lo[d] = dd_grid_first_cell(grid, d, index[d]);
+        core.hi[d] = dd_grid_first_cell(grid, d, index[d] + 1);
+    }
+    return core;
+}
 
 static inline int dd_grid_local(const dd_grid *grid, const int index[3])
 {

@@ -47,19 +47,33 @@ dd_box dd_layout_cells(const dd_layout *layout, const int index[3], int overlap)
     return refined(grid->dim, cells, dd_layout_refinement(layout, index));
 }
 
-dd_box dd_layout_points(const dd_layout *layout, const int index[3], dd_extent extent)
+/* Along one axis at a time, which keeps this in registers: plans call it for every link. */
+static inline dd_box points_of(const dd_layout *layout, const int index[3], dd_extent extent, bool eliminate)
 {
     const dd_grid *grid = layout->grid;
-    int refinement = dd_layout_refinement(layout, index);
-    dd_box points = dd_closure(grid->dim, refined(grid->dim, dd_grid_core(grid, index), refinement));
-    for (int d = 0; d < grid->dim; d++) {
-        int room_above = 2 * refinement * grid->cells.hi[d] + 1 - points.hi[d];
-        if (points.lo[d] > 0)
-            points.lo[d] -= extent.below + extent.to_boundary >= points.lo[d] ? points.lo[d] : extent.below;
-        if (room_above > 0)
-            points.hi[d] += extent.above + extent.to_boundary >= room_above ? room_above : extent.above;
+    int scale = 2 * dd_layout_refinement(layout, index);
+    dd_box points = {.hi = {1, 1, 1}};
+    for (int d = 0; d < 3; d++) {
+        if (d == grid->dim)
+            break;
+        int lo = scale * dd_grid_first_cell(grid, d, index[d]), hi = scale * dd_grid_first_cell(grid, d, index[d] + 1);
+        int end = scale * grid->cells.hi[d];
+        lo = lo == 0 || extent.below + extent.to_boundary >= lo ? 0 : lo - extent.below;
+        hi = hi == end || extent.above + extent.to_boundary >= end - hi ? end : hi + extent.above;
+        points.lo[d] = lo + (eliminate && lo == 0 && layout->eliminated[2 * d]);
+        points.hi[d] = hi + 1 - (eliminate && hi == end && layout->eliminated[2 * d + 1]);
     }
     return points;
+}
+
+dd_box dd_layout_points(const dd_layout *layout, const int index[3], dd_extent extent)
+{
+    return points_of(layout, index, extent, false);
+}
+
+dd_box dd_layout_unknowns(const dd_layout *layout, const int index[3], dd_extent extent)
+{
+    return points_of(layout, index, extent, true);
 }
 
 dd_box dd_layout_domain(const dd_layout *layout, int refinement)
@@ -71,12 +85,6 @@ dd_box dd_layout_domain(const dd_layout *layout, int refinement)
         points.hi[d] -= layout->eliminated[2 * d + 1];
     }
     return points;
-}
-
-dd_box dd_layout_unknowns(const dd_layout *layout, const int index[3], dd_extent extent)
-{
-    return dd_box_meet(dd_layout_points(layout, index, extent),
-                       dd_layout_domain(layout, dd_layout_refinement(layout, index)));
 }
 
 dd_box dd_cells_of_kind(dd_box points, int kind)
