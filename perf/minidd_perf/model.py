@@ -25,11 +25,6 @@ def measured_parts(run: Record) -> dict[str, float]:
     return {"local set-up": max(0, run.seconds - sum(parts.values())), **parts}
 
 
-def as_if_square(run: Record) -> float:
-    """Iterations follow the longest row of subdomains: the ranks of a square grid with rows as long."""
-    return math.pow(max(run["grid"]), run.dim) * run.ranks / int(run["subdomains"])
-
-
 class Model:
     def __init__(self, runs: Sequence[Record]) -> None:
         """The runs have the same work per rank, and growing numbers of ranks."""
@@ -37,7 +32,7 @@ class Model:
         self.dim, self.two_level = self.largest.dim, self.largest["coarse.unknowns"] > 0
         self.ranks_per_node = max(run.ranks / run["nodes"] for run in runs)
         counts = [max(1.0, run["iterations"]) for run in runs]
-        self.growth = least_squares([[1] * len(runs), [self.abscissa(as_if_square(run)) for run in runs]],
+        self.growth = least_squares([[1] * len(runs), [self.abscissa(run.ranks) for run in runs]],
                                     counts if self.two_level else [math.log(n) for n in counts]) or [0, 0]
         if self.growth[1] < 0:  # counts that fall will not go on falling
             self.growth = [counts[-1] if self.two_level else math.log(counts[-1]), 0]
@@ -125,8 +120,10 @@ def fittable_runs(series: Series) -> list[Record]:
     return runs[1:] if len(runs) > FEWEST_RUNS + 1 and runs[0].ranks == 1 else runs
 
 
-def held_out(runs: Sequence[Record]) -> list[tuple[Record, float]]:
-    """The largest third of the runs, with their times by a model that was fitted to the others."""
+def held_out(runs: Sequence[Record]) -> list[tuple[Record, float, float]]:
+    """The largest third of the runs, each with its time by a model that was fitted to the others: predicted outright,
+    and given its number of iterations."""
     fitted = max(FEWEST_RUNS, len(runs) - len(runs) // 3)
     model = Model(runs[:fitted])
-    return [(run, sum(model.parts(run.ranks, model.iterations(as_if_square(run))).values())) for run in runs[fitted:]]
+    return [(run, model.seconds(run.ranks), sum(model.parts(run.ranks, run["iterations"]).values()))
+            for run in runs[fitted:]]

@@ -30,11 +30,12 @@ def add_projection(page: Page, study: list[Series]) -> None:
         page.paragraph("A fit to runs on one node knows nothing of the network.", "warning")
     if any(model.largest["coarse.levels"] == 1 for model in models.values()):
         page.paragraph("A fit to runs with a direct coarse solve has not seen the cost of further levels.", "warning")
-    checks = [(label, run.ranks, run.seconds, seconds, f"{seconds / run.seconds - 1:+.1%}")
-              for label, model in models.items() for run, seconds in held_out(model.runs)]
+    checks = [(label, run.ranks, run.seconds, seconds, f"{seconds / run.seconds - 1:+.1%}",
+               f"{informed / run.seconds - 1:+.1%}")
+              for label, model in models.items() for run, seconds, informed in held_out(model.runs)]
     if checks:
         page.paragraph("The check: a model fitted to the smaller runs alone predicts the largest.")
-        page.table(["method", "ranks held out", "seconds", "predicted", "error"], checks)
+        page.table(["method", "ranks held out", "seconds", "predicted", "error", "error, given the iterations"], checks)
     else:
         page.paragraph("The model is unchecked: that takes one more number of ranks.", "warning")
     for label, model in models.items():

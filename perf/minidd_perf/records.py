@@ -16,8 +16,7 @@ SERIES_KEYS = ("method.name", "method.coarse", "method.element", "method.degree"
 NUMBER, MAYBE = (int, float), (int, float, type(None))
 SPREAD = {"min": NUMBER, "mean": NUMBER, "max": NUMBER}
 FORM = {"config": {"method.name": str, "*": str}, "ranks": int, "threads": int, "nodes": int, "subdomains": int,
-        "unknowns": int, "cells": [int], "grid": [int],
-        "converged": bool, "reason": str, "iterations": int, "history": [MAYBE],
+        "unknowns": int, "cells": [int], "converged": bool, "reason": str, "iterations": int, "history": [MAYBE],
         "date": str, "error": {"l2": MAYBE}, "coarse": {"unknowns": int, "levels": int},
         "time": {"assemble": NUMBER, "setup": NUMBER, "solve": NUMBER, "total": NUMBER},
         "regions": {"*": {"calls": NUMBER, "seconds": SPREAD, "flops": NUMBER, "bytes": NUMBER,
@@ -52,9 +51,9 @@ class Record:
         self.cores, self.dim = self.ranks * self.threads, len(self["cells"])
         self.cells: int = math.prod(self["cells"])
         self.seconds: float = self["time.assemble"] + self["time.setup"] + self["time.solve"]  # to solution
-        if min(self.ranks, self.threads, self.cells, self.seconds, self["subdomains"], self["nodes"], *self["grid"]) <= 0:
+        if min(self.ranks, self.threads, self.cells, self.seconds, self["subdomains"], self["nodes"]) <= 0:
             raise ValueError("its sizes or times are not positive")
-        if self.dim not in (2, 3) or len(self["grid"]) != self.dim:
+        if self.dim not in (2, 3):
             raise ValueError("it is neither 2D nor 3D")
 
     def __getitem__(self, name: str) -> Any:

@@ -24,11 +24,19 @@ def styles(study: list[Series]) -> dict[str, tuple[str, str]]:
                            "none" if series.base["coarse.unknowns"] else DASHED) for series in study}
 
 
-def curves(study: list[Series], x: Callable[[Record], float], y: Figure, by_threads: bool = True) -> list[Line]:
+def panels(study: list[Series]) -> dict[str, list[Series]]:
+    """By the ends of their titles. Many series are easier to read with a plot for each form."""
+    forms = {", with a coarse space": [series for series in study if series.base["coarse.unknowns"]],
+             ", one level": [series for series in study if not series.base["coarse.unknowns"]]}
+    return forms if len(study) > 8 and min(map(len, forms.values())) > 1 else {"": study}
+
+
+def curves(study: list[Series], style: dict[str, tuple[str, str]], x: Callable[[Record], float], y: Figure,
+           by_threads: bool = True) -> list[Line]:
     """A line for each series and, if so asked, each number of threads, with the range of the repeats."""
     lines: list[Line] = []
     for series in study:
-        colour, dashes = styles(study)[series.label]
+        colour, dashes = style[series.label]
         counts = sorted({point.run.threads for point in series.points}) if by_threads else [0]
         for threads in counts:
             points = sorted((p for p in series.points if threads in (0, p.run.threads)), key=lambda p: x(p.run))
@@ -49,23 +57,25 @@ def add_scaling(page: Page, study: list[Series]) -> None:
     cores = sorted({point.run.cores for series in study for point in series.points})
 
     def plot(name: str, unit: str, y: Figure, ideal: Figure | None, log_y: bool = True) -> None:
-        ideals = [Line("ideal", GREY, [(p.run.cores, ideal(series, p.run)) for p in series.points], DOTTED,
-                       markers=False) for series in study if ideal]
-        lines = curves(study, lambda run: run.cores, y) + ideals
-        page.plot(name, line_plot(name, "cores", unit, lines, log_y=log_y, x_ticks=cores))
+        for suffix, shown in panels(study).items():
+            ideals = [Line("ideal", GREY, [(p.run.cores, ideal(series, p.run)) for p in series.points], DOTTED,
+                           markers=False) for series in shown if ideal]
+            lines = curves(shown, styles(study), lambda run: run.cores, y) + ideals
+            page.plot(name + suffix, line_plot(name + suffix, "cores", unit, lines, log_y=log_y, x_ticks=cores))
 
     if len(cores) > 1:
         plot("Time to solution", "seconds", lambda _, run: run.seconds, Series.ideal)
         plot("Speed-up", "speed-up", Series.speedup, lambda series, run: run.cores / series.base.cores)
         plot("Efficiency", "per cent", lambda series, run: 100 * series.efficiency(run), lambda *_: 100, log_y=False)
-        plot("Iterations", "iterations", lambda _, run: run["iterations"], None)
+        plot("Iterations", "iterations", lambda _, run: float(run["iterations"]), None)
     splits = [Series(series.label, [point for point in series.points if point.run.cores == count], [])
               for series in study for count in cores[-1:]]
     splits = [series for series in splits if len(series.points) > 1]
     threads = sorted({point.run.threads for series in splits for point in series.points})
     page.plot("Ranks against threads", line_plot(
         f"Ranks against threads on {cores[-1]} cores", "threads per rank", "seconds to solution",
-        curves(splits, lambda run: run.threads, lambda _, run: run.seconds, False), log_y=False, x_ticks=threads))
+        curves(splits, styles(study), lambda run: run.threads, lambda _, run: run.seconds, False),
+        log_y=False, x_ticks=threads))
     rows = [(series.label, shape(run), run["subdomains"], run["unknowns"], run["iterations"], len(point.repeats),
              run.seconds, point.repeats[0].seconds, point.repeats[-1].seconds, series.speedup(run),
              100 * series.efficiency(run), run["error.l2"])

@@ -56,7 +56,7 @@ class Axis:
             low, high = math.log10(min(values)), math.log10(max(values))
             margin = max(0.04 * (high - low), (0.5 - (high - low)) / 2)
             self.low, self.high = low - margin, high + margin
-            steps = (1, 2, 3, 5, 7) if high - low < 1 else (1, 2, 5) if high - low < 2.5 else (1,)
+            steps = (1, 1.5, 2, 3, 4, 5, 7) if high - low < 1 else (1, 2, 5) if high - low < 2.5 else (1,)
             decades = range(math.floor(self.low), math.ceil(self.high) + 1, 1 + int(high - low) // 9)
             self.ticks = [m * 10.0 ** e for e in decades for m in steps if self.low <= e + math.log10(m) <= self.high]
         else:
