@@ -1,0 +1,1 @@
+"""The parts of the validation report, which the tests share."""
