@@ -1,4 +1,5 @@
 """The four job scripts under a private Slurm of four nodes with two cores each, and their reports in Chromium."""
+import re
 import shlex
 import shutil
 import subprocess
@@ -26,21 +27,23 @@ def test_job_scripts(minidd, tmp_path):
     def submit(folder, scripts, kind, nodes, *options, out=None):
         out = work / (out or kind)
         program = "" if scripts == installed else minidd.program
-        command = ["env", f"MINIDD={program}", "sbatch", "--wait", f"-N{nodes}", f"--output={out}.log",
+        command = ["env", f"MINIDD={program}", "sbatch", "-J", out.name, f"-N{nodes}", f"--output={out}.log",
                    f"{scripts}/{kind}.sbatch", deck, out, "mesh.cells=16 16", "decomposition.subdomains=4x2", *options]
-        return f"(cd {shlex.quote(str(folder))} && {shlex.join(map(str, command))}; echo {out.name} $?) &"
+        return f"(cd {shlex.quote(str(folder))} && {shlex.join(map(str, command))})"
 
     script = "\n".join([submit(ROOT, "jobscripts", "weak", 4, "--ranks", "1,8"),
                         submit(work, ROOT / "jobscripts", "strong", 1),
                         submit(work, installed, "hybrid", 2),
                         submit(work, "prefix/share/minidd/jobscripts", "counters", 1, "--groups", "flops,software"),
-                        submit(work, installed, "strong", 1, "--ranks", "4", out="greedy"), "wait"])
+                        submit(work, installed, "strong", 1, "--ranks", "4", out="greedy"),
+                        'while [ -n "$(squeue -h)" ]; do sleep 0.3; done',  # sbatch --wait polls too slowly
+                        "scontrol --oneliner show job"])
     done = subprocess.run([ROOT / "validation" / "with-slurm.sh", "timeout", "240", "bash", "-c", script],
                           capture_output=True, text=True, env=environment())
     if done.returncode == 77:
         pytest.skip(f"a private Slurm cannot start: {done.stderr.strip()}")
     logs = done.stderr + "".join(path.read_text() for path in work.glob("*.log"))
-    statuses = dict(line.split() for line in done.stdout.splitlines() if not line.startswith("Submitted"))
+    statuses = dict(re.findall(r"JobName=(\w+) .* ExitCode=(\d+):0", done.stdout))
     assert statuses == {"weak": "0", "strong": "0", "hybrid": "0", "counters": "0", "greedy": "2"}, logs
     assert "do not fit the allocation" in logs and not records(work / "greedy")
 
