@@ -36,14 +36,52 @@ static void bisect(share whole, share *low, share *high)
     }
 }
 
+/* The grid of ranks with the lightest, then the roundest, largest block; empty if that is uneven or long and thin. */
+static dd_box arrange_ranks(const dd_grid *grid, int ranks)
+{
+    const int *parts = grid->subdomains.hi;
+    double best = INFINITY, ideal = ceil((double)dd_box_size(&grid->subdomains) / ranks);
+    dd_box blocks = {.hi = {0}};
+    for (int x = 1; x <= DD_MIN(ranks, parts[0]); x++)
+        for (int y = 1; ranks % x == 0 && y <= DD_MIN(ranks / x, parts[1]); y++) {
+            int count[3] = {x, y, ranks / x / y};
+            if (ranks / x % y != 0 || count[2] > parts[2])
+                continue;
+            double load = 1, surface = 0; /* per subdomain */
+            for (int d = 0; d < grid->dim; d++) {
+                load *= ceil((double)parts[d] / count[d]);
+                surface += (double)count[d] / parts[d];
+            }
+            double roundness = surface * pow(load, 1.0 / grid->dim) / grid->dim, cost = load * (1 + roundness / 64);
+            if (load <= 1.1 * ideal && roundness < 1.5 && cost < best) {
+                best = cost;
+                blocks = (dd_box){.hi = {count[0], count[1], count[2]}};
+            }
+        }
+    return blocks;
+}
+
+/* Which of so many equal parts of a range holds an item. */
+static int part_holding(int item, int parts, int items)
+{
+    return (int)((((dd_global)item + 1) * parts - 1) / items);
+}
+
 void dd_grid_distribute(dd_grid *grid, int rank, int ranks)
 {
     share mine = {grid->subdomains, 0, ranks}, low, high;
-    while (mine.ranks > 1) {
-        bisect(mine, &low, &high);
-        mine = rank < high.first ? low : high;
-    }
     grid->ranks = ranks;
+    grid->blocks = arrange_ranks(grid, ranks);
+    if (dd_box_is_empty(&grid->blocks))
+        while (mine.ranks > 1) {
+            bisect(mine, &low, &high);
+            mine = rank < high.first ? low : high;
+        }
+    else {
+        int block[3];
+        dd_box_at(&grid->blocks, rank, block);
+        mine.box = dd_grid_core(&(dd_grid){.cells = grid->subdomains, .subdomains = grid->blocks}, block);
+    }
     grid->mine = mine.box;
     grid->count = (int)DD_MIN(dd_box_size(&mine.box), INT32_MAX);
 }
@@ -74,6 +112,11 @@ int dd_grid_rank(const dd_grid *grid, const int index[3])
     for (; grid->finer; grid = grid->finer)
         for (int d = 0; d < 3; d++)
             at[d] = middle_cell(grid, d, at[d]);
+    if (!dd_box_is_empty(&grid->blocks)) {
+        for (int d = 0; d < 3; d++)
+            at[d] = part_holding(at[d], grid->blocks.hi[d], grid->subdomains.hi[d]);
+        return (int)dd_box_index(&grid->blocks, at);
+    }
     share holder = {grid->subdomains, 0, grid->ranks}, low, high;
     while (holder.ranks > 1) {
         bisect(holder, &low, &high);
@@ -85,7 +128,7 @@ int dd_grid_rank(const dd_grid *grid, const int index[3])
 int dd_grid_owner(const dd_grid *grid, int d, int cell)
 {
     if (!grid->cuts[d])
-        return (int)((((dd_global)cell + 1) * grid->subdomains.hi[d] - 1) / grid->cells.hi[d]);
+        return part_holding(cell, grid->subdomains.hi[d], grid->cells.hi[d]);
     int low = 0, high = grid->subdomains.hi[d];
     while (high - low > 1) {
         int middle = (low + high) / 2;

@@ -11,7 +11,8 @@ typedef struct dd_grid {
     const int *cuts[3]; /* along each axis, the first cell of each subdomain and then the end; NULL for equal parts */
     const struct dd_grid *finer; /* on a coarse level, the grid whose subdomains are our cells */
     int ranks;
-    dd_box mine; /* this rank's subdomains, which it counts s = 0, 1, ...; may be empty on a coarse level */
+    dd_box blocks; /* the ranks, if they form a grid; if this is empty they share by bisection */
+    dd_box mine;   /* this rank's subdomains, which it counts s = 0, 1, ...; may be empty on a coarse level */
     int count;
 } dd_grid;
 

@@ -48,8 +48,8 @@ static void even_counts_get_square_blocks(void **state)
 {
     (void)state;
     dd_grid grid = grid_of(96, 96, 1);
-    for (int side = 2; side <= 32; side *= 2)
-        for (int rank = 0; rank < side * side; rank++) {
+    for (int side = 2; side <= 32; side++)
+        for (int rank = 0; 96 % side == 0 && rank < side * side; rank++) {
             dd_grid_distribute(&grid, rank, side * side);
             assert_int_equal(dd_box_side(&grid.mine, 0), 96 / side);
             assert_int_equal(dd_box_side(&grid.mine, 1), 96 / side);
