@@ -6,8 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20, OWN_MAPPING = 32 << 20 };
 
 /* Stands just before each block. */
 typedef struct {
@@ -17,11 +21,41 @@ typedef struct {
 
 static atomic_size_t allocated, peak;
 
+static _Thread_local char *heap_end; /* as the main thread last saw it, or NULL */
+
+static void ask_for_huge_pages(char *begin, const char *end)
+{
+#ifdef MADV_HUGEPAGE
+    begin -= (uintptr_t)begin % (uintptr_t)sysconf(_SC_PAGESIZE);
+    madvise(begin, (size_t)(end - begin), MADV_HUGEPAGE);
+#else
+    (void)begin, (void)end;
+#endif
+}
+
+static void follow_heap(void)
+{
+    char *end = heap_end ? sbrk(0) : NULL;
+    if (end > heap_end)
+        ask_for_huge_pages(heap_end, end);
+    heap_end = end;
+}
+
+void dd_tune_heap(void)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, OWN_MAPPING);
+    mallopt(M_TRIM_THRESHOLD, 8 * OWN_MAPPING);
+    mallopt(M_TOP_PAD, 2 * OWN_MAPPING);
+    heap_end = sbrk(0);
+#endif
+}
+
 void *dd_alloc(size_t count, size_t size)
 {
     char *allocation = NULL;
     size_t bytes = count * size;
-    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    size_t alignment = bytes >= OWN_MAPPING ? HUGE_PAGE : CACHE_LINE;
     if (size == 0 || count <= PTRDIFF_MAX / 2 / size)
         allocation = malloc(bytes + alignment + sizeof(header));
     if (!allocation)
@@ -29,10 +63,9 @@ void *dd_alloc(size_t count, size_t size)
                  (double)count * (double)size / 1e6, (double)dd_allocated() / 1e6);
     char *block = allocation + sizeof(header);
     block += -(uintptr_t)block & (alignment - 1);
-#ifdef MADV_HUGEPAGE
-    if (alignment == HUGE_PAGE)
-        madvise(block, bytes, MADV_HUGEPAGE);
-#endif
+    if (bytes >= HUGE_PAGE)
+        ask_for_huge_pages(block, block + bytes);
+    follow_heap();
     ((header *)block)[-1] = (header){allocation, bytes};
     size_t now = atomic_fetch_add_explicit(&allocated, bytes, memory_order_relaxed) + bytes;
     size_t most = dd_allocated_peak();

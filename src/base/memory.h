@@ -14,6 +14,9 @@ void dd_free_all(void *const *blocks, int count);
 /* The block (NULL at first) or a longer copy of it, with room for count items. */
 void *dd_grow(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 
+/* Makes the heap keep what is freed, and grow in huge pages: page faults are otherwise half of a set-up. */
+void dd_tune_heap(void);
+
 /* Bytes that are allocated at this moment, and the most that have been. */
 size_t dd_allocated(void);
 size_t dd_allocated_peak(void);
