@@ -100,6 +100,8 @@ static crossings find_crossings(const dd_route *route, bool at_source)
     const dd_grid *here = at_source ? route->from : route->to, *there = at_source ? route->to : route->from;
     crossings found = {0};
     DD_GROW(found.item, 1);
+    if (here->ranks == 1)
+        return found;
     DD_FOR_BOX (mine, here->mine) {
         dd_box near = dd_grid_near(here, mine, there, route->reach);
         DD_FOR_BOX (other, near)

@@ -46,9 +46,10 @@ void dd_basis_prolong(const dd_basis *basis, int s, bool banded, bool keep, doub
 DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_lanes *values)
 {
     static const dd_lanes high[3] = {{0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
-    *values = (dd_lanes){0} + 1;
+    dd_lanes product = (dd_lanes){0} + 1;
     for (int d = 0; d < basis->dim && (basis->kind == DD_CORNERS || basis->kind == DD_HATS); d++)
-        *values *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]);
+        product *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]);
+    *values = product;
     for (int a = 0; a < basis->functions && basis->kind >= DD_LINEAR_HATS; a++) {
         double least_high = 1, most_low = 0;
         for (int d = 0; d < basis->dim; d++) {

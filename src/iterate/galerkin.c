@@ -81,6 +81,7 @@ DD_INLINE void add_rows(const struct dd_held *held, int functions, const dd_rows
         const dd_local *column = rows->column + row->begin;
         const double *test = (const double *)&z.values[held->column[row->target]];
         dd_lanes own[2] = {{0}};
+        dd_prefetch(entry, 512, row->length);
         if (z.owner[held->column[row->target]] != 0)
             continue;
         dd_local k = 0;

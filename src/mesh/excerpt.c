@@ -1,6 +1,7 @@
 #include "mesh/matrix.h"
 
 #include "base/memory.h"
+#include "base/simd.h"
 
 void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int shape, const dd_local *target,
                        const bool *columns)
@@ -63,9 +64,12 @@ void dd_excerpt_copy(dd_excerpt *excerpt, const double *values)
     for (int s = 0; s < matrix->count; s++) {
         const struct dd_selection *chosen = &excerpt->shape[matrix->part[s].shape];
         const double *from = dd_block(&matrix->entries, values, s);
+        dd_global next = DD_MIN(dd_space_length(&matrix->entries, s), 4096); /* a small block's twin in the next */
         double *to = excerpt->values + excerpt->entries.start[s];
-        for (dd_global k = 0; k < chosen->rows.entries; k++)
+        for (dd_global k = 0; k < chosen->rows.entries; k++) {
+            dd_prefetch(from, chosen->source[k] + next, 1);
             to[k] = from[chosen->source[k]];
+        }
         for (dd_local i = 0; excerpt->half && i < chosen->rows.count; i++)
             to[chosen->rows.row[i].begin + chosen->rows.row[i].length - 1] /= 2;
     }
