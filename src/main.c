@@ -6,7 +6,7 @@
 #include "comm/world.h"
 #include "input/command.h"
 #include "input/deck.h"
-#include "probe/node.h"
+
 #include "probe/probe.h"
 
 static dd_status read_settings(const dd_command *command, dd_config *config, dd_error *err)
@@ -94,8 +94,7 @@ int main(int argc, char **argv)
     dd_error err = {0};
     dd_command command;
     dd_world_start(&argc, &argv);
-    if (!DD_SIMULATED) /* simulated ranks share one heap */
-        dd_tune_heap();
+    dd_tune_heap();
     dd_hold_warnings();
     dd_command_parse(&command, argc, argv, &err);
     if (dd_agree(&err) == DD_OK) {

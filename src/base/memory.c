@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
-#ifdef __GLIBC__
+#if defined(__GLIBC__) && !defined(malloc) /* SimGrid redefines it, and its ranks share one heap */
 #include <malloc.h>
 #endif
 
@@ -43,7 +43,7 @@ static void follow_heap(void)
 
 void dd_tune_heap(void)
 {
-#ifdef __GLIBC__
+#ifdef M_TOP_PAD
     mallopt(M_MMAP_THRESHOLD, OWN_MAPPING);
     mallopt(M_TRIM_THRESHOLD, 8 * OWN_MAPPING);
     mallopt(M_TOP_PAD, 2 * OWN_MAPPING);

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#include <string.h>
+
 static void couple_pieces(dd_model *model, const dd_piece *piece, const dd_facet *across)
 {
     const dd_element *element = &model->element;
@@ -58,6 +60,16 @@ void dd_model_free(dd_model *model)
     dd_scratch_free(&model->scratch);
     DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->reacts, model->defect,
                 model->fault);
+}
+
+void dd_model_get_load(const dd_model *model, int s, double *x)
+{
+    memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+}
+
+void dd_model_put_solution(const dd_model *model, int s, const double *x)
+{
+    memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
 }
 
 double dd_coordinate(const dd_model *model, int refinement, int d, double position)

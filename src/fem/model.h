@@ -60,6 +60,10 @@ void dd_model_assemble_form(const dd_model *model, const dd_form *form, int over
 /* The solution becomes problem.initial. */
 void dd_model_start(dd_model *model);
 
+/* Between subdomain s's columns x and its blocks. Called by threads. */
+void dd_model_get_load(const dd_model *model, int s, double *x);
+void dd_model_put_solution(const dd_model *model, int s, const double *x);
+
 /* Given its unknowns on the lattice, gives the solution its Dirichlet values and the functions of hybrid pieces. */
 void dd_model_complete(dd_model *model);
 

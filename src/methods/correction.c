@@ -13,7 +13,7 @@ static dd_basis_kind basis_kind(const dd_config *config)
                                                           : DD_NO_BASIS;
 }
 
-dd_status dd_correction_configure(dd_run *run, dd_error *err)
+void dd_correction_configure(dd_run *run)
 {
     dd_basis_kind kind = basis_kind(run->config);
     bool on_rim = !dd_config_is(run->config, "method.restricted", "false") && !run->krylov.left &&
@@ -23,7 +23,6 @@ dd_status dd_correction_configure(dd_run *run, dd_error *err)
     run->footprint.vectors += run->acceleration == DD_PLAIN ? 5 : run->acceleration == DD_CG ? 7 : 4;
     run->footprint.krylov_layers = on_rim ? 1 : 0;
     run->footprint.coarse_functions = kind == DD_NO_BASIS ? 0 : kind == DD_CORNERS ? 1 << run->grid.dim : 1;
-    return err->status;
 }
 
 double *dd_correction_local_values(dd_correction *correction, bool copy)
@@ -167,5 +166,5 @@ void dd_correction_destroy(dd_scheme *scheme)
     dd_correction *c = (dd_correction *)scheme;
     dd_schwarz_free(&c->schwarz);
     dd_system_free(&c->system);
-    DD_FREE_ALL(c->local_values, c->fixed, c->f, c->u, c->w, c->r, c->d, c);
+    DD_FREE_ALL(c->local_values, c->fixed, c->faces, c->f, c->u, c->w, c->r, c->d, c);
 }

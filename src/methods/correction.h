@@ -22,13 +22,17 @@ struct dd_correction {
     bool *fixed;          /* in the model's space: the unknowns that a local problem leaves alone */
 
     double *f, *u, *w, *r, *d;
+    unsigned char *faces; /* stop=interface, in the model's space: bit 0 on a low inner face, bit 1 on a high one */
 };
 
-/* The shared keys: the coarse space's mode and the footprint. Call it last in configure. */
-dd_status dd_correction_configure(dd_run *run, dd_error *err);
+/* Adds the family's share to the footprint. */
+void dd_correction_configure(dd_run *run);
 
 void dd_correction_create(dd_correction *correction, dd_run *run);
 void dd_correction_destroy(dd_scheme *scheme); /* frees the method's whole state too */
+
+/* Sets measure to the change on the interfaces, for an element with one unknown at each vertex. */
+void dd_correction_stop_on_interfaces(dd_correction *correction, const dd_run *run);
 
 /* Room for the local matrices; with copy, they start as the system's. */
 double *dd_correction_local_values(dd_correction *correction, bool copy);

@@ -4,20 +4,16 @@
 #include "methods/correction.h"
 
 #include "base/memory.h"
-#include "comm/sum.h"
-#include "iterate/vector.h"
-#include "probe/region.h"
 
 #include <math.h>
-#include <string.h>
 
 typedef struct {
     dd_correction correction;
     bool robin, adaptive, all_fixed, low;
     double theta;
-    unsigned char *faces; /* stop=interface, in the model's space: bit 0 on a low inner face, bit 1 on a high one */
-    dd_sparse *natural;   /* relax=robin: [subdomains] the natural rows of A_s */
-    double *datum, *u;    /* and in the model's space, the relaxed natural datum and the iterate */
+
+    dd_sparse *natural; /* relax=robin: [subdomains] the natural rows of A_s */
+    double *datum, *u;  /* and in the model's space, the relaxed natural datum and the iterate */
 } dirichlet;
 
 static bool is_named(const dd_run *run, const char *name)
@@ -43,7 +39,7 @@ static dd_status configure(dd_run *run, dd_error *err)
     if (run->multiplicative)
         run->order.kind = dd_config_is(run->config, "method.dirichlet_side", "low") ? DD_COLOURS : DD_COLOURS_FROM_HIGH;
     run->footprint = (dd_footprint){.matrices = 0.7, .vectors = 0.5};
-    dd_correction_configure(run, err);
+    dd_correction_configure(run);
     run->footprint.krylov_layers *= 2;
     return err->status;
 }
@@ -76,19 +72,6 @@ static role role_in(const dirichlet *method, const dd_box *cells, const int node
     return found;
 }
 
-/* The inner faces of all grown boxes make up whole planes, at the overlap's distance from the cuts. */
-static unsigned char faces_through(const dd_run *run, const int node[3])
-{
-    unsigned char faces = 0;
-    for (int side = 0; side < 2 * run->grid.dim; side++) {
-        int d = side / 2, cells = run->grid.cells.hi[d], cut = node[d] + (side % 2 ? -run->overlap : run->overlap);
-        if (node[d] > 0 && node[d] < cells && cut > 0 && cut < cells &&
-            dd_grid_owner(&run->grid, d, cut) != dd_grid_owner(&run->grid, d, cut - 1))
-            faces |= 1 << side % 2;
-    }
-    return faces;
-}
-
 /* Sorts subdomain s's nodes, and keeps the rows of the natural ones. It owns those that its core would leave free. */
 static void classify(dirichlet *method, int s)
 {
@@ -105,8 +88,7 @@ static void classify(dirichlet *method, int s)
         dd_local i = (dd_local)dd_box_index(&nodes, node);
         role here = shape->start[i] < shape->start[i + 1] ? role_in(method, &grown, node, method->all_fixed) : INSIDE;
         c->fixed[block + i] = here == FIXED;
-        if (method->faces)
-            method->faces[block + i] = faces_through(run, node);
+
         for (dd_global k = shape->start[i]; method->natural && here == NATURAL && k < shape->start[i + 1]; k++)
             dd_builder_add(&natural, i, shape->rows.column[k], values[k]);
     }
@@ -170,54 +152,11 @@ static void relax_natural_datum(void *context, int s, const double *halo, double
     dd_correction_skip_fixed(context, s, halo, x);
 }
 
-/* Squares of the change, and of the old iterate, on the low and on the high faces. */
-static void face_squares(void *context, int s, double *squares)
-{
-    const dirichlet *method = context;
-    const dd_correction *c = &method->correction;
-    const dd_model *model = &c->scheme.run->model;
-    const unsigned char *faces = method->faces + model->space.start[s];
-    const double *u = dd_block(&c->system.space, c->u, s), *w = dd_block(&c->system.space, c->w, s);
-    const struct dd_held *held = dd_held_of(&c->system, s);
-    for (dd_local i = 0; i < held->count; i++)
-        for (int high = 0; faces[held->column[i]] >> high; high++)
-            if (faces[held->column[i]] >> high & 1) {
-                squares[high] += pow(c->theta * (w[i] - u[i]), 2);
-                squares[2 + high] += u[i] * u[i];
-            }
-    /* Since assembly the model's solution has held the Dirichlet values, and zeros. */
-    const dd_part *part = &model->matrix.part[s];
-    const double *g = dd_block(&model->space, model->solution, s);
-    dd_box owned = dd_layout_points(&model->layout, part->index, DD_OWNED),
-           domain = dd_closure(model->element.dim, model->layout.grid->cells);
-    dd_box nodes = dd_cells_of_kind(part->columns.points, 0);
-    for (int side = 0; side < 2 * model->element.dim; side++) {
-        if (!model->layout.eliminated[side] || !dd_box_touches(&owned, &domain, side))
-            continue;
-        dd_box boundary = dd_cells_of_kind(dd_box_peel(&owned, side), 0);
-        DD_FOR_BOX (node, boundary)
-            for (int high = 0; high < 2; high++)
-                squares[2 + high] +=
-                    (faces[dd_box_index(&nodes, node)] >> high & 1) * pow(g[dd_box_index(&nodes, node)], 2);
-    }
-}
-
-/* The change on the inner faces, in per cent. */
-static dd_progress interface_change(dd_correction *c)
-{
-    double squares[4];
-    dd_region_begin(DD_REGION_NORM);
-    dd_sum(c->system.space.count, face_squares, c, 4, squares);
-    dd_region_end(DD_REGION_NORM);
-    double change = sqrt(squares[0]) + sqrt(squares[1]), old = sqrt(squares[2]) + sqrt(squares[3]);
-    return (dd_progress){100 * (old == 0 ? change != 0 : change / old), old + change};
-}
-
 static void destroy(dd_scheme *scheme)
 {
     dirichlet *method = (dirichlet *)scheme;
     dd_sparse_free_all(method->natural, scheme->run->grid.count);
-    DD_FREE_ALL(method->faces, method->datum, method->u);
+    DD_FREE_ALL(method->datum, method->u);
     dd_correction_destroy(scheme);
 }
 
@@ -237,10 +176,8 @@ static dd_scheme *create(dd_run *run)
     dd_correction *c = &method->correction;
     c->theta = method->theta;
     DD_NEW(c->fixed, dd_space_total(space));
-    if (dd_config_is(run->config, "solver.stop", "interface")) {
-        DD_NEW(method->faces, dd_space_total(space));
-        c->measure = interface_change;
-    }
+    if (dd_config_is(run->config, "solver.stop", "interface"))
+        dd_correction_stop_on_interfaces(c, run);
     if (run->acceleration == DD_PLAIN && dd_config_is(run->config, "method.relax", "robin")) {
         DD_NEW(method->natural, space->count);
         method->datum = dd_vector(space);

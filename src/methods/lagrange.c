@@ -41,7 +41,7 @@ static void load(void *context, int s, double *x)
     const lagrange *method = context;
     const dd_model *model = method->sides.model;
     if (method->loaded)
-        memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_get_load(model, s, x);
     dd_sides_load(&method->sides, s, method->loaded ? -1 : 1, dd_block(&method->sides.space, method->in, s), x);
 }
 
@@ -51,7 +51,7 @@ static void store(void *context, int s, double *x)
     const dd_model *model = method->sides.model;
     dd_sides_trace(&method->sides, s, 1, x, dd_block(&method->sides.space, method->out, s));
     if (method->loaded)
-        memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_put_solution(model, s, x);
 }
 
 static void solve_locally(lagrange *method, const double *in, bool loaded, double *out)

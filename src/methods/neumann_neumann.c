@@ -44,7 +44,7 @@ static void load_dirichlet(void *context, int s, double *x)
     const neumann *method = context;
     const dd_model *model = &method->schur.scheme.run->model;
     if (method->loaded)
-        memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_get_load(model, s, x);
     dd_border_put(&method->border, s, dd_block(&method->border.space, method->in, s), x);
     dd_excerpt_multiply(&method->lifting, s, -1, x, x);
 }
@@ -57,7 +57,7 @@ static void store_dirichlet(void *context, int s, double *x)
     dd_global length = dd_space_length(&method->border.space, s);
     memset(out, 0, length * sizeof *out);
     if (method->loaded) {
-        memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_put_solution(model, s, x);
         dd_border_get(&method->border, s, dd_block(&model->space, model->load, s), out);
         dd_block_axpby(length, -1, out, 0, out);
     }

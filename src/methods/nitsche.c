@@ -35,7 +35,7 @@ static dd_status configure(dd_run *run, dd_error *err)
         dd_config_default(run->config, "method.gamma_it", "0");
     run->footprint.matrices += 1;
     run->footprint.per_interface = 12 * run->grid.dim;
-    dd_correction_configure(run, err);
+    dd_correction_configure(run);
     run->footprint.krylov_layers *= 2;
     return err->status;
 }

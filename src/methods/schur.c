@@ -1,11 +1,8 @@
 #include "methods/schur.h"
 
 #include "base/memory.h"
-#include "comm/world.h"
-#include "iterate/vector.h"
-#include "probe/region.h"
 
-#include <string.h>
+#include "probe/region.h"
 
 dd_status dd_schur_configure(dd_run *run, dd_error *err)
 {

@@ -39,7 +39,8 @@ static dd_status configure(dd_run *run, dd_error *err)
     run->order.kind = run->multiplicative ? DD_COLOURS : DD_AT_ONCE;
     if (element == DD_DG)
         run->solving.symmetry = DD_GENERAL;
-    return dd_correction_configure(run, err);
+    dd_correction_configure(run);
+    return err->status;
 }
 
 /* From the owned simplices, `overlap` times takes in each that shares a facet with the set; the rest are fixed. */

@@ -21,7 +21,7 @@ static void load(void *context, int s, double *x)
     if (t->earlier)
         dd_exchange_fetch(t->earlier, s, dd_block(t->data, t->used, s));
     if (job->loaded)
-        memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_get_load(model, s, x);
     t->load(t, s, dd_block(t->data, job->g, s), x);
 }
 
@@ -32,7 +32,7 @@ static void store(void *context, int s, double *x)
     const dd_model *model = &t->scheme.run->model;
     t->emit(t, s, dd_block(t->data, job->g, s), x, dd_block(t->sent_space, t->sent, s));
     if (job->loaded)
-        memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+        dd_model_put_solution(model, s, x);
 }
 
 void dd_transmission_respond(dd_transmission *t, const double *g, bool loaded)

@@ -67,7 +67,7 @@ static void groups_expand_without_repeats(void **state)
     char many[400] = "", lengthy[DD_EVENT_NAME + 1] = "";
     for (int e = 0; e <= DD_MAX_EVENTS; e++) {
         assert_true(dd_events_parse(&events, many));
-        snprintf(many + strlen(many), 8, "e%d ", e);
+        snprintf(many + strlen(many), sizeof many - strlen(many), "e%d ", e);
     }
     assert_false(dd_events_parse(&events, many));
     assert_false(dd_events_parse(&events, memset(lengthy, 'x', DD_EVENT_NAME)));
