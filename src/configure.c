@@ -101,9 +101,13 @@ static dd_status choose_solvers(dd_job *job, dd_error *err)
 {
     dd_config *config = job->run.config;
     dd_solving *solving = &job->run.solving;
-    /* Further levels cost a flow many more iterations than they cost diffusion, so it is spared them for longer. */
+    /* Further levels cost diffusion in 2D little. In 3D their overlap is dear, CG must iterate on them, and a flow
+     * takes many more iterations. */
+    bool flat = job->run.grid.dim == 2, flow = flat && job->run.problem.advective;
     dd_config_default(config, "solver.coarse_direct",
-                      job->run.problem.advective && job->run.grid.dim == 2 ? "100000" : "20000");
+                      flow                                     ? "100000"
+                      : flat && job->run.acceleration != DD_CG ? "5000"
+                                                               : "20000");
     dd_config_default(config, "solver.coarse_patch", job->run.grid.dim == 2 ? "8" : "4");
     dd_config_default(config, "solver.coarse_cycles", job->run.acceleration == DD_CG ? "0" : "2");
     solving->coarse_cycles = (int)dd_config_integer(config, "solver.coarse_cycles");

@@ -61,7 +61,7 @@ class Model:
         per_cell = self.largest["coarse.unknowns"] / self.largest["subdomains"]
         cycles = max(1, self.setting("coarse_cycles", 2))
         while per_cell > 0:
-            direct = cells * per_cell <= self.setting("coarse_direct", 20000) or cells < (2 * side) ** d
+            direct = cells * per_cell <= self.setting("coarse_direct", 5000) or cells < (2 * side) ** d
             size = per_cell * (cells if direct else (side + 2 * PATCH_OVERLAP) ** d)
             cells = 1 if direct else cells / side ** d
             held = max(1, cells / ranks)

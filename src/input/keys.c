@@ -130,7 +130,7 @@ const dd_key dd_keys[] = {
     {"solver.local", WORD("auto|band|sparse"), .fallback = "auto", .help = "The direct solver of the subdomains."},
     {"solver.coarse_direct", INTEGER(1, 1e15),
      .help = "The largest coarse problem, in unknowns, that is factorised whole; a larger one is decomposed into "
-             "further levels. Default: 20000; in 2D with a velocity, 100000."},
+             "further levels. Default: 5000; in 3D or under CG, 20000; in 2D with a velocity, 100000."},
     {"solver.coarse_patch", INTEGER(2, 1e9),
      .help = "Subdomains a side in a patch of the next level. Default: 8; in 3D, 4."},
     {"solver.coarse_cycles", INTEGER(0, 1e9),
