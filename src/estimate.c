@@ -116,8 +116,10 @@ static void size_subdomain(const dd_run *run, const int index[3], double *own, d
                 keeps->per_interface * interface + krylov_vectors(run) * basis +
                 (run->acceleration == DD_GMRES ? rim : 0));
     double shapes = fmin(run->grid.count, pow(3, run->grid.dim));
-    *once = shapes * (4 * entries + 120 * n + keeps->factorisations * size.factors * (size.batch - 1) / 2) +
-            size.work * fmin(dd_threads(), run->grid.count);
+    *once =
+        shapes * (4 * entries + 120 * n +
+                  keeps->factorisations * size.factors * (run->grid.count < size.batch / 2 ? 0 : size.batch - 1) / 4) +
+        size.work * fmin(dd_threads(), run->grid.count);
 }
 
 /* The coarse matrix and its factors, with the same laws of fill. Rank 0 stands for whichever holds the last level. */

@@ -78,7 +78,7 @@ static void sparse_row(lattice l, bool cholesky, double target)
     bool metis = trial[1] < trial[0];
     for (int r = 0; r < REPEATS; r++) {
         double *x = random_vector(g.n, r), *y = random_vector(g.n, r), start = seconds();
-        batch b = batch_of(dd_analyse(&g, DD_LOCAL_SPARSE, cholesky ? DD_DEFINITE : DD_GENERAL, 1), 1);
+        batch b = batch_of(dd_analyse(&g, DD_LOCAL_SPARSE, cholesky ? DD_DEFINITE : DD_GENERAL, 1, 1), 1);
         factorise(&b, b.factors, &values);
         ours[r] = seconds() - start;
         dd_solve(b.factors, &x, b.solve_work, false);
@@ -111,7 +111,7 @@ static void band_row(int width, bool cholesky)
     lattice l = {.points = {width - 1, 256}};
     dd_graph g = graph_of(l);
     const double *values = model_matrix(&g, l, cholesky);
-    batch b = batch_of(dd_analyse(&g, DD_LOCAL_BAND, cholesky ? DD_DEFINITE : DD_GENERAL, 1), 1);
+    batch b = batch_of(dd_analyse(&g, DD_LOCAL_BAND, cholesky ? DD_DEFINITE : DD_GENERAL, 1, 1), 1);
     double ours[3 * REPEATS], theirs[3 * REPEATS];
     for (int r = 0; r < 3 * REPEATS; r++) {
         double *x = random_vector(g.n, r), *y = random_vector(g.n, r), start = seconds();
@@ -194,7 +194,7 @@ DD_VECTORISED static double triad_time(double *array, size_t bytes)
 static void batch_row(lattice l, int copies, bool cholesky)
 {
     dd_graph g = graph_of(l);
-    batch b = batch_of(dd_analyse(&g, DD_LOCAL_AUTO, cholesky ? DD_DEFINITE : DD_GENERAL, copies), 0);
+    batch b = batch_of(dd_analyse(&g, DD_LOCAL_AUTO, cholesky ? DD_DEFINITE : DD_GENERAL, copies, copies), 0);
     size_t size = b.costs.batch, batches = copies / size, entries = g.start[g.n],
            bytes = batches * b.costs.factor_bytes;
     double *model = model_matrix(&g, l, cholesky), *rhs = random_vector((size_t)copies * g.n, 1), *all_values, *all_x;

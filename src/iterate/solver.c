@@ -32,14 +32,14 @@ struct dd_solver {
 };
 
 static void analyse(pattern *result, const dd_shape *shape, const dd_slots *slots, dd_box kept, dd_global copies,
-                    const dd_solving *solving)
+                    int companions, const dd_solving *solving)
 {
     int(*position)[3] = dd_alloc(shape->n, sizeof *position);
     for (dd_local i = 0; i < shape->n; i++)
         dd_place_point(slots, shape->place[i], position[i]);
     result->graph =
         (dd_graph){shape->n, shape->start, shape->rows.column, dd_shape_flags(shape, slots, kept), position};
-    result->analysis = dd_analyse(&result->graph, solving->local, solving->symmetry, copies);
+    result->analysis = dd_analyse(&result->graph, solving->local, solving->symmetry, copies, companions);
     result->costs = dd_analysis_costs(result->analysis);
 }
 
@@ -54,7 +54,7 @@ dd_costs dd_solver_costs(const dd_stencil *stencil, dd_box kept, dd_global copie
 {
     dd_shape shape = dd_shape_create(stencil, kept, kept);
     pattern analysed;
-    analyse(&analysed, &shape, stencil->slots, kept, copies, solving);
+    analyse(&analysed, &shape, stencil->slots, kept, copies, DD_LANES, solving);
     free_pattern(&analysed);
     dd_shape_free(&shape);
     return analysed.costs;
@@ -116,6 +116,21 @@ static void allocate(dd_solver *solver)
     solver->work = dd_scratch_create((dd_global)(work / sizeof(double)));
 }
 
+/* Of each shape, the most subdomains in any one stage. */
+static int *count_companions(const dd_solver *solver, dd_order order)
+{
+    const dd_matrix *matrix = solver->matrix;
+    int *most = dd_zeros(matrix->shapes, sizeof *most);
+    int *count = dd_zeros((size_t)matrix->shapes * solver->stages, sizeof *count);
+    for (const dd_part *part = matrix->part; part < matrix->part + matrix->count; part++) {
+        int here =
+            ++count[(size_t)part->shape * solver->stages + dd_order_stage(order, matrix->layout->grid, part->index)];
+        most[part->shape] = DD_MAX(most[part->shape], here);
+    }
+    dd_free(count);
+    return most;
+}
+
 dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order order, const dd_solving *solving)
 {
     const dd_layout *layout = matrix->layout;
@@ -125,11 +140,13 @@ dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order or
     *solver = (dd_solver){matrix, *solving, .stages = dd_order_stages(order, layout->grid)};
     DD_NEW(solver->pattern, matrix->shapes);
     dd_global copies = DD_MAX(1, dd_box_size(&layout->grid->subdomains) / solver->stages);
+    int *companions = count_companions(solver, order);
 #pragma omp parallel for schedule(dynamic) if (matrix->shapes > 1)
     for (int k = 0; k < matrix->shapes; k++) {
         dd_box points = dd_layout_unknowns(layout, matrix->part[matrix->shape[k].example].index, kept);
-        analyse(&solver->pattern[k], &matrix->shape[k], layout->slots, points, copies, solving);
+        analyse(&solver->pattern[k], &matrix->shape[k], layout->slots, points, copies, companions[k], solving);
     }
+    dd_free(companions);
     form_batches(solver, order);
     allocate(solver);
     dd_region_end(DD_REGION_PLAN);

@@ -42,12 +42,15 @@ static dd_analysis *faster_of_band_and_fronts(const dd_analysis *common)
     return band_wins ? band : fronts;
 }
 
-dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies)
+dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
+                        int companions)
 {
     dd_analysis common = {.graph = *graph, .symmetry = symmetry, .kernels = dd_kernels_in_use()};
     if (solver == DD_LOCAL_BAND)
         return dd_band_analyse(&common);
-    dd_analysis *lanes = copies >= COPIES_FOR_LANES && common.kernels->lanes > 1 ? dd_lanes_analyse(&common) : NULL;
+    const dd_kernels *wide = common.kernels,
+                     *chosen = wide->single && 2 * companions < wide->lanes ? wide->single : wide;
+    dd_analysis *lanes = copies >= COPIES_FOR_LANES && wide->lanes > 1 ? dd_lanes_analyse(&common, chosen) : NULL;
     if (lanes)
         return lanes;
     return solver == DD_LOCAL_SPARSE ? dd_fronts_analyse(&common) : faster_of_band_and_fronts(&common);
@@ -101,7 +104,7 @@ static dd_analysis *safer_than(const dd_analysis *a)
     bool is_band = a->costs.solver == DD_LOCAL_BAND;
     if (a->symmetry == DD_DEFINITE || (is_band && a->symmetry == DD_GENERAL))
         return NULL;
-    if (!is_band && (a->symmetry == DD_SYMMETRIC || a->costs.batch > 1))
+    if (!is_band && (a->symmetry == DD_SYMMETRIC || a->lane_kernels))
         return faster_of_band_and_fronts(&common);
     return dd_band_analyse(&common);
 }

@@ -37,9 +37,11 @@ typedef struct {
 typedef struct dd_analysis dd_analysis;
 typedef struct dd_factors dd_factors;
 
-/* copies: about how many matrices of this size the whole job has. The graph's arrays must outlive the analysis,
+/* copies: about how many matrices of this size the whole job has. companions: how many of them could share a batch
+ * here, which sets the width of a batch and leaves the bits alone. The graph's arrays must outlive the analysis,
  * which plans for as many threads as OpenMP offers at this moment. */
-dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies);
+dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
+                        int companions);
 dd_costs dd_analysis_costs(const dd_analysis *analysis);
 void dd_analysis_free(dd_analysis *analysis); /* accepts NULL */
 

@@ -37,7 +37,7 @@ typedef struct {
 
 typedef struct dd_strips dd_strips;
 
-typedef struct {
+typedef struct dd_kernels {
     const char *name;
 
     /* C -= A B^T, with C m x n and k > 0. An entry's bits do not depend on where in C it lies. */
@@ -63,11 +63,12 @@ typedef struct {
     int lanes;
     void (*factorise_lanes)(const dd_strips *s, void *factor, const double *const *values, dd_pivots *seen, void *work);
     void (*solve_lanes)(const dd_strips *s, const void *factor, double *const *x, void *work);
+    const struct dd_kernels *single; /* these three with one lane and the same bits, or NULL */
 } dd_kernels;
 
 #define DD_TINY_PIVOT 1e-100
 
-extern const dd_kernels dd_kernels_avx512, dd_kernels_avx2, dd_kernels_baseline, dd_kernels_plain;
+extern const dd_kernels dd_kernels_avx512, dd_kernels_avx2, dd_kernels_baseline, dd_kernels_plain, dd_kernels_single;
 
 const dd_kernels *dd_kernels_in_use(void);
 

@@ -6,6 +6,7 @@
 
 #define TABLE dd_kernels_avx2
 #define NAME "avx2"
+#define SINGLE (&dd_kernels_single)
 #define KERNEL static __attribute__((target("avx2,fma")))
 #define INLINE KERNEL inline __attribute__((always_inline))
 

@@ -6,6 +6,7 @@
 
 #define TABLE dd_kernels_avx512
 #define NAME "avx512"
+#define SINGLE (&dd_kernels_single)
 #define KERNEL static __attribute__((target("avx512f,fma")))
 #define INLINE KERNEL inline __attribute__((always_inline))
 

@@ -3,6 +3,7 @@
 
 #define TABLE dd_kernels_baseline
 #define NAME "baseline"
+#define SINGLE NULL
 #define KERNEL static
 #define INLINE KERNEL inline __attribute__((always_inline))
 

@@ -202,7 +202,7 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
     const double *filled[DD_LANES];
     for (int m = 0; m < self->costs.batch; m++)
         filled[m] = values[m] ? values[m] : values[0];
-    self->kernels->factorise_lanes(&((const lanes *)self)->strips, storage, filled, seen, work);
+    self->lane_kernels->factorise_lanes(&((const lanes *)self)->strips, storage, filled, seen, work);
 }
 
 /* An empty lane solves for zeros in the work space. */
@@ -216,15 +216,13 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
         if (!x[m] && !cleared)
             cleared = memset(idle, 0, self->graph.n * sizeof *idle);
     }
-    self->kernels->solve_lanes(&((const lanes *)self)->strips, storage, filled, work);
+    self->lane_kernels->solve_lanes(&((const lanes *)self)->strips, storage, filled, work);
 }
 
 static void release(dd_analysis *self)
 {
     dd_strips *s = &((lanes *)self)->strips;
-    void *arrays[] = {s->diagonal[0], s->strip, s->row, s->aim, s->target, s->entries.move, s->unknowns.move};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(s->diagonal[0], s->strip, s->row, s->aim, s->target, s->entries.move, s->unknowns.move);
 }
 
 static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, const pattern *p)
@@ -239,10 +237,10 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     DD_NEW_UNSET(s->aim, s->rows);
     DD_NEW_UNSET(s->target, aim_updates(s, homes));
     aim_updates(s, homes);
-    list_moves(s, &common->graph, ordering.step, homes, common->kernels->lanes);
+    list_moves(s, &common->graph, ordering.step, homes, common->lane_kernels->lanes);
     dd_free(homes);
 
-    size_t vector = common->kernels->lanes * sizeof(double);
+    size_t vector = common->lane_kernels->lanes * sizeof(double);
     l->common = *common;
     l->common.ordering = ordering;
     l->common.factorise = factorise;
@@ -250,7 +248,7 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     l->common.release = release;
     l->common.costs =
         (dd_costs){.solver = DD_LOCAL_SPARSE,
-                   .batch = common->kernels->lanes,
+                   .batch = common->lane_kernels->lanes,
                    .factor_bytes = dd_whole_lines((s->length + 1) * vector),
                    .factor_work_bytes = dd_whole_lines(2 * DD_STRIP_WIDTH * (DD_STRIP_WIDTH + s->tallest) * vector),
                    .solve_work_bytes = dd_whole_lines((s->n + 1) * vector + common->graph.n * sizeof(double)),
@@ -260,8 +258,10 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     return &l->common;
 }
 
-dd_analysis *dd_lanes_analyse(const dd_analysis *common)
+dd_analysis *dd_lanes_analyse(const dd_analysis *common, const dd_kernels *kernels)
 {
+    dd_analysis in_lanes = *common;
+    in_lanes.lane_kernels = kernels;
     const dd_graph *graph = &common->graph;
     dd_local kept = 0;
     for (dd_local i = 0; i < graph->n; i++)
@@ -272,7 +272,7 @@ dd_analysis *dd_lanes_analyse(const dd_analysis *common)
     int nodes;
     dd_ordering ordering = dd_order_dissection(graph, 1, &tree, &nodes);
     pattern p = pattern_of(graph, &ordering);
-    dd_analysis *analysis = p.entries <= MOST_ENTRIES ? lay_out(common, ordering, &p) : NULL;
+    dd_analysis *analysis = p.entries <= MOST_ENTRIES ? lay_out(&in_lanes, ordering, &p) : NULL;
     if (!analysis)
         dd_ordering_free(&ordering);
     dd_free(tree);

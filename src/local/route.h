@@ -13,6 +13,7 @@ struct dd_analysis {
     dd_graph graph;
     dd_symmetry symmetry; /* Cholesky unless DD_GENERAL */
     const dd_kernels *kernels;
+    const dd_kernels *lane_kernels; /* on the route of the lanes; else NULL */
     dd_ordering ordering;
     dd_costs costs;
 
@@ -26,7 +27,8 @@ struct dd_analysis {
 /* Each completes a copy of `common`, which has the first three members. */
 dd_analysis *dd_band_analyse(const dd_analysis *common);
 dd_analysis *dd_fronts_analyse(const dd_analysis *common);
-dd_analysis *dd_lanes_analyse(const dd_analysis *common); /* NULL if the matrix is too large for that */
+dd_analysis *dd_lanes_analyse(const dd_analysis *common,
+                              const dd_kernels *kernels); /* NULL if the matrix is too large for that */
 
 /* Of a band of order n and this half-width. */
 dd_costs dd_band_costs(dd_local n, dd_local width, bool cholesky);

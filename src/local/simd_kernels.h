@@ -1,6 +1,7 @@
 /* simd_kernels.h: the one source of the tuned kernels, included once per instruction set. The includer defines
  *
  *   TABLE, NAME             the table to define, and its name
+ *   SINGLE                  its twin with one lane, or NULL
  *   KERNEL, INLINE          how to declare a function for that instruction set
  *   vec, WIDTH              a register of so many doubles
  *   TILE_COLUMNS, STRIP_COLUMNS   how many columns of an update fit in the registers
@@ -13,20 +14,7 @@
 #include <math.h>
 #include <string.h>
 
-#ifdef __clang__
-#define UNROLLED _Pragma("clang loop unroll(full)") for
-#pragma clang diagnostic ignored "-Wpass-failed"
-#else
-#define UNROLLED _Pragma("GCC unroll 8") for
-#endif
-
-enum { LINE = 8 }; /* doubles in a cache line */
-
-/* Asks for the cache line so many bytes on, which need not exist. */
-INLINE void prefetch(const void *from, ptrdiff_t bytes)
-{
-    __builtin_prefetch((const void *)((uintptr_t)from + (uintptr_t)bytes)); /* NOLINT(performance-no-int-to-ptr) */
-}
+#include "local/simd_loops.h"
 
 #include "local/simd_factor.h"
 #include "local/simd_lanes_solve.h"
@@ -45,5 +33,6 @@ const dd_kernels TABLE = {.name = NAME,
                           .forward = forward,
                           .backward = backward,
                           .lanes = WIDTH,
+                          .single = SINGLE,
                           .factorise_lanes = factorise_lanes,
                           .solve_lanes = solve_lanes};

@@ -26,7 +26,7 @@ INLINE vec eliminate_row(int width, ptrdiff_t i, int count, bool symmetric, cons
             du[j] = symmetric ? ld[j] : minus_product(du[j], du[k], l->packed[j * width + k]);
         }
         vec lower = ld[j] * inverse[j], upper = du[j] * inverse[j];
-        sum += lower * du[j];
+        sum = minus_product(sum, -lower, du[j]);
         l->column[j][i] = l->packed[i * width + j] = lower;
         if (!symmetric) {
             u->column[j][i] = u->packed[i * width + j] = upper;
@@ -123,9 +123,14 @@ KERNEL void factorise_lanes(const dd_strips *strips, void *storage, const double
         else
             WITH_WIDTH(s.strip[k].width, factorise_strip, false, &s, at, factor, work, &w);
     }
+    double top[WIDTH], minus_bottom[WIDTH], poison[WIDTH], largest[WIDTH];
+    store(top, WIDTH, w.top);
+    store(minus_bottom, WIDTH, w.minus_bottom);
+    store(poison, WIDTH, w.poison);
+    store(largest, WIDTH, w.largest);
     for (int lane = 0; lane < WIDTH; lane++) {
-        bool sound = w.poison[lane] == 0 && w.minus_bottom[lane] < 0;
-        seen[lane] = (dd_pivots){sound ? 1 / w.top[lane] : 0, fabs(1 / w.minus_bottom[lane]),
-                                 w.largest[lane] > SAFE_MULTIPLIER * SAFE_MULTIPLIER};
+        bool sound = poison[lane] == 0 && minus_bottom[lane] < 0;
+        seen[lane] = (dd_pivots){sound ? 1 / top[lane] : 0, fabs(1 / minus_bottom[lane]),
+                                 largest[lane] > SAFE_MULTIPLIER * SAFE_MULTIPLIER};
     }
 }

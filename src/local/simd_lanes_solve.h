@@ -46,7 +46,8 @@ INLINE void move_from_lanes(dd_moves moves, const vec *from, double *const *to)
 
 INLINE vec streamed(const vec *entry)
 {
-    prefetch(entry, AHEAD);
+    if (WIDTH > 1)
+        prefetch(entry, AHEAD);
     return *entry;
 }
 
@@ -96,7 +97,7 @@ INLINE void backward_strip(int width, bool symmetric, cursor at, const vec *fact
     for (ptrdiff_t step = 0; step < at.rows; step++) {
         ptrdiff_t i = symmetric ? at.rows - 1 - step : step;
         vec known = x[at.row[i]];
-        if (symmetric)
+        if (symmetric && WIDTH > 1)
             preview_line(next);
         UNROLLED (int k = 0; k < width; k++)
             sum[k] = minus_product(sum[k], symmetric ? column[k][i] : streamed(column[k] + i), known);

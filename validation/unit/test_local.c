@@ -12,11 +12,15 @@ typedef struct {
     const char *name;
     dd_local_solver solver;
     dd_global copies;
+    int companions;
 } route;
 
-static const route routes[] = {
-    {"band", DD_LOCAL_BAND, 1}, {"fronts", DD_LOCAL_SPARSE, 1}, {"lanes", DD_LOCAL_AUTO, 99}};
-static const route *const band = &routes[0], *const fronts = &routes[1], *const lanes = &routes[2];
+static const route routes[] = {{"band", DD_LOCAL_BAND, 1, 1},
+                               {"fronts", DD_LOCAL_SPARSE, 1, 1},
+                               {"lanes", DD_LOCAL_AUTO, 99, 99},
+                               {"one lane", DD_LOCAL_AUTO, 99, 1}};
+static const route *const band = &routes[0], *const fronts = &routes[1], *const lanes = &routes[2],
+                          *const one_lane = &routes[3];
 static const char *const instruction_sets[] = {"avx512", "avx2", "baseline", "plain"};
 static const double at_rest[3] = {0};
 
@@ -39,7 +43,7 @@ static const lattice lattices[] = {
 /* Fills the memory of a batch with NaNs, which a read of anything unset would spread. */
 static batch spoilt_batch(const dd_graph *g, const route *r, dd_symmetry symmetry, int count)
 {
-    batch b = batch_of(dd_analyse(g, r->solver, symmetry, r->copies), count);
+    batch b = batch_of(dd_analyse(g, r->solver, symmetry, r->copies, r->companions), count);
     assert_int_equal(b.costs.factor_bytes % 64, 0);
     memset(b.storage, -1, b.costs.factor_bytes);
     memset(b.factor_work, -1, b.costs.factor_work_bytes);
@@ -150,7 +154,7 @@ static void bits_do_not_depend_on_lane_or_companions(void **state)
         double *values[DD_LANES], *alone[DD_LANES], *x[DD_LANES];
         for (int m = 0; m < DD_LANES; m++) {
             values[m] = random_matrix(&g, 1000 * m, k % 2, m == 1 ? 0 : 1.1);
-            alone[m] = solution(&g, lanes, symmetry, values[m], 1e-12, false);
+            alone[m] = solution(&g, one_lane, symmetry, values[m], 1e-12, false);
         }
         for (int count = 2; count <= DD_LANES; count++) {
             batch b = spoilt_batch(&g, lanes, symmetry, count);
@@ -344,7 +348,7 @@ static void nothing_kept_is_nothing_to_do(void **state)
 static dd_costs costs_of(lattice l, dd_local_solver solver, dd_global copies)
 {
     dd_graph g = graph_of(l);
-    dd_analysis *analysis = dd_analyse(&g, solver, DD_DEFINITE, copies);
+    dd_analysis *analysis = dd_analyse(&g, solver, DD_DEFINITE, copies, DD_LANES);
     dd_costs costs = dd_analysis_costs(analysis);
     dd_analysis_free(analysis);
     graph_free(&g);
