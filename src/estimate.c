@@ -107,11 +107,15 @@ static void size_subdomain(const dd_run *run, const int index[3], double *own, d
         n + (model->element.hybrid ? (double)dd_box_size(&core) * model->element.pieces * model->element.functions : 0);
     double interface =
         closed - count_in(run, index, model->element.kind == DD_DG ? (dd_extent){-2, -2, false} : DD_INTERIOR);
+    if (model->element.kind == DD_DG) /* of a cell's simplices, those with a facet on one side */
+        interface /= run->grid.dim;
+    if (run->halo) /* the subdomains of a global matrix share out their interfaces */
+        interface *= count_in(run, index, DD_OWNED) / fmax(closed, 1);
     double basis = keeps->krylov_layers > 0 ? keeps->krylov_layers * interface : closed;
-    double rim = run->halo || run->broken ? keeps->krylov_layers * interface * entries / closed : 0;
+    double rim = run->halo || run->broken ? keeps->krylov_layers * interface * entries / fmax(n, 1) : 0;
     double states = 2 + (model->element.kind == DD_IPH) + (run->problem.parabolic ? 3 : 0);
     factor_size size = size_factors(run, dd_layout_unknowns(&model->layout, index, run->rows));
-    *own = keeps->factorisations * size.factors + (run->grid.dim == 2 ? 2500 : 6000) +
+    *own = keeps->factorisations * size.factors + (run->grid.dim == 2 ? 1500 : 4000) +
            8 * ((1 + keeps->matrices) * entries + states * block + keeps->vectors * closed +
                 keeps->per_interface * interface + krylov_vectors(run) * basis +
                 (run->acceleration == DD_GMRES ? rim : 0));
@@ -128,7 +132,7 @@ static double size_coarse(const dd_run *run)
     double k = run->footprint.coarse_functions, all = k * (double)dd_box_size(&run->grid.subdomains);
     double row = k * (run->grid.dim == 2 ? 9 : 27), direct = all <= (double)run->solving.coarse_direct ? all : 0;
     double fill = run->grid.dim == 2 ? 2 * k * log2(2 + direct / 16) : 2 * k * cbrt(direct);
-    double levels = direct > 0 ? 0 : k * run->grid.count * 8 * row * (run->grid.dim == 2 ? 16 : 60);
+    double levels = direct > 0 ? 0 : k * run->grid.count * 8 * row * (run->grid.dim == 2 ? 7 : 8);
     return levels + (dd_rank() == 0 ? 8 * direct * (row + fill * (run->solving.symmetry == DD_GENERAL ? 2 : 1)) : 0);
 }
 

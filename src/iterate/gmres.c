@@ -198,4 +198,6 @@ void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double 
             monitor->verdict = second_opinion(monitor, before / reference, norm / reference);
     }
     monitor->recomputed = dd_ratio(norm, reference);
+    if (monitor->verdict == DD_STALLED)
+        monitor->last = monitor->recomputed;
 }
