@@ -196,7 +196,7 @@ static void assemble(const nonzeros *found)
                                                            &sent, link_blocks, .context = found});
     dd_exchange_into(exchange, packed, &received, blocks);
 #pragma omp parallel for schedule(static)
-    for (int p = 0; p < matrix->count; p++)
+    for (int p = 0; p < received.count; p++)
         assemble_patch(found, p, dd_block(&received, blocks, p));
     dd_count_work((double)dd_space_total(&received), 32.0 * (double)dd_space_total(&received));
     dd_exchange_free(exchange);

@@ -48,9 +48,9 @@ static dd_box arrange_ranks(const dd_grid *grid, int ranks)
             if (ranks / x % y != 0 || count[2] > parts[2])
                 continue;
             double load = 1, surface = 0; /* per subdomain */
-            for (int d = 0; d < grid->dim; d++) {
+            for (int d = 0; d < 3; d++) {
                 load *= ceil((double)parts[d] / count[d]);
-                surface += (double)count[d] / parts[d];
+                surface += d < grid->dim ? (double)count[d] / parts[d] : 0;
             }
             double roundness = surface * pow(load, 1.0 / grid->dim) / grid->dim, cost = load * (1 + roundness / 64);
             if (load <= 1.1 * ideal && roundness < 1.5 && cost < best) {
