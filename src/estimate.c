@@ -151,15 +151,12 @@ void dd_job_estimate(dd_job *job)
         result->block_high[d] = grid->mine.hi[d];
     }
     double count = (double)dd_box_size(&grid->mine), mean = 0, once = 0;
-    int samples = grid->cuts[0] || grid->cuts[1] || grid->cuts[2] || run->model.layout.refinements > 1
-                      ? (int)fmin(SAMPLES, count)
-                      : 1;
+    int samples = (int)fmin(SAMPLES, count);
     for (int k = 0; k < samples; k++) {
         int index[3];
         double own, shared;
         dd_box_at(&grid->mine, (dd_global)(count * (k + 0.5) / samples), index);
-        for (int d = 0; d < 3 && samples == 1; d++)
-            index[d] = (grid->mine.lo[d] + grid->mine.hi[d]) / 2;
+
         size_subdomain(run, index, &own, &shared);
         mean += own / samples;
         once += shared / samples;
