@@ -48,6 +48,19 @@ static void settle(bool beginning)
     switched_at = now;
 }
 
+/* Charges the work that has been counted to the open region. In a simulation it takes its time now. */
+static void charge_work(void)
+{
+    dd_work work = dd_collect_work();
+    tallies[payer[depth]].flops += work.flops;
+    tallies[payer[depth]].bytes += work.bytes;
+    if (model_flops > 0 && work.flops + work.bytes > 0) {
+        double whole, fraction = modf(fmax(work.flops / model_flops, work.bytes / model_bytes), &whole);
+        struct timespec duration = {(time_t)whole, (long)(1e9 * fraction)};
+        nanosleep(&duration, NULL);
+    }
+}
+
 static bool sealed(int region)
 {
     return region == DD_REGION_COARSE_SETUP || region == DD_REGION_COARSE_SOLVE;
@@ -57,6 +70,7 @@ void dd_region_begin(dd_region region)
 {
     assert(depth + 1 < MAX_DEPTH);
     int outer = payer[depth], inner = sealed(outer) ? outer : (int)region;
+    charge_work();
     if (inner != outer) {
         settle(true);
         tallies[inner].calls++;
@@ -68,6 +82,7 @@ void dd_region_end(dd_region region)
 {
     assert(depth > 0 && (payer[depth] == (int)region || sealed(payer[depth])));
     (void)region;
+    charge_work();
     if (payer[depth] != payer[depth - 1])
         settle(false);
     depth--;
@@ -77,17 +92,6 @@ void dd_region_model(double flops_per_second, double bytes_per_second)
 {
     model_flops = flops_per_second;
     model_bytes = bytes_per_second;
-}
-
-void dd_count_work(double flops, double bytes)
-{
-    tallies[payer[depth]].flops += flops;
-    tallies[payer[depth]].bytes += bytes;
-    if (model_flops > 0) {
-        double whole, fraction = modf(fmax(flops / model_flops, bytes / model_bytes), &whole);
-        struct timespec duration = {(time_t)whole, (long)(1e9 * fraction)};
-        nanosleep(&duration, NULL);
-    }
 }
 
 void dd_count_messages(dd_global messages, double bytes)

@@ -6,6 +6,7 @@
 #define DD_REGION_H
 
 #include "base/types.h"
+#include "base/work.h"
 
 typedef enum {
     DD_REGION_ASSEMBLE,     /* matrices and loads */
@@ -29,8 +30,7 @@ typedef enum {
 void dd_region_begin(dd_region region);
 void dd_region_end(dd_region region);
 
-/* Charge modelled work, or messages sent, to the region that is open. */
-void dd_count_work(double flops, double bytes);
+/* Charges messages sent to the region that is open, as dd_count_work does work. */
 void dd_count_messages(dd_global messages, double bytes);
 
 /* Seconds from some fixed moment; simulated under SimGrid. */
