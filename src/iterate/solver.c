@@ -183,20 +183,22 @@ static int factorise_batch(const dd_solver *solver, const batch *b, const double
     return failed < 0 ? INT32_MAX : b->member[failed];
 }
 
+static void take_census(const dd_solver *solver)
+{
+    dd_census *census = solver->solving.census;
+    census->factorisations += dd_box_size(&solver->matrix->layout->grid->subdomains);
+    for (int b = 0; b < solver->first[solver->stages]; b++)
+        census->fallbacks += dd_factors_survey(solver->batch[b].factors, census->used);
+}
+
 dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err)
 {
     const dd_matrix *matrix = solver->matrix;
     size_t bytes = 0;
     int failed = INT32_MAX;
     dd_region_begin(DD_REGION_FACTOR);
-    for (const batch *b = solver->batch; b < solver->batch + solver->first[solver->stages]; b++) {
-        const dd_costs *costs = &solver->pattern[b->shape].costs;
-        bytes = DD_MAX(bytes, costs->factor_work_bytes);
-        dd_count_work(b->count * costs->factor_flops,
-                      (double)costs->factor_bytes + 8.0 * b->count * (double)matrix->shape[b->shape].rows.entries);
-        if (!matrix->layout->grid->finer)
-            solver->solving.census->used[costs->solver] = true;
-    }
+    for (int k = 0; k < matrix->shapes; k++)
+        bytes = DD_MAX(bytes, solver->pattern[k].costs.factor_work_bytes);
     dd_scratch work = dd_scratch_create((dd_global)(bytes / sizeof(double)));
     for (int stage = 0; stage < solver->stages; stage++) {
         if (shares_trees(solver, stage)) {
@@ -215,7 +217,7 @@ dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error 
 
     const char *fault = solver->solving.symmetry == DD_DEFINITE ? "not positive definite" : "singular";
     if (!matrix->layout->grid->finer)
-        solver->solving.census->factorisations += dd_box_size(&matrix->layout->grid->subdomains);
+        take_census(solver);
     if (failed < INT32_MAX && matrix->layout->grid->finer)
         dd_fail(err, DD_NOT_CONVERGED, "the coarse problem is %s (try another method.coarse)", fault);
     else if (failed < INT32_MAX)
@@ -260,22 +262,17 @@ void dd_solver_run(dd_solver *solver, int stage, const dd_task *task)
 {
     const batch *begin = solver->batch + solver->first[stage], *end = solver->batch + solver->first[stage + 1];
     bool overlap = dd_ranks() > 1 && task->awaited[0] && dd_worth_overlapping((int)(end - begin));
-    double flops = 2 * task->entries, bytes = 8 * task->entries;
     dd_region_begin(DD_REGION_LOCAL_SOLVE);
     if (overlap)
         solve_some(solver, stage, task, NEAR);
     for (int k = 0; k < DD_LENGTH(task->awaited); k++)
         if (task->awaited[k])
             dd_exchange_wait(task->awaited[k]);
-    if (!shares_trees(solver, stage))
-        solve_some(solver, stage, task, overlap ? REMOTE : ALL);
-    for (const batch *b = begin; b < end; b++) {
-        if (shares_trees(solver, stage))
+    if (shares_trees(solver, stage))
+        for (const batch *b = begin; b < end; b++)
             solve_batch(solver, b, task, true);
-        flops += b->count * solver->pattern[b->shape].costs.solve_flops;
-        bytes +=
-            (double)solver->pattern[b->shape].costs.factor_bytes + 8.0 * b->count * solver->matrix->shape[b->shape].n;
-    }
-    dd_count_work(flops, bytes);
+    else
+        solve_some(solver, stage, task, overlap ? REMOTE : ALL);
+    dd_count_work(2 * task->entries, 8 * task->entries);
     dd_region_end(DD_REGION_LOCAL_SOLVE);
 }

@@ -9,8 +9,9 @@
 
 /* What the solvers of a run have done, for its record. */
 typedef struct {
-    bool used[3]; /* by dd_local_solver */
+    bool used[3]; /* by dd_local_solver: on this rank, in the factors that were kept */
     dd_global factorisations, coarse_unknowns;
+    dd_global fallbacks; /* this rank's subdomain factorisations that were redone by a safer method */
     int coarse_levels;
 } dd_census;
 

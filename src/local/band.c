@@ -171,6 +171,28 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
         x[0][self->ordering.unknown[k]] = y[k];
 }
 
+/* Row k of U ends a half-width beyond the lowest row that has been a pivot so far. The panels are read whole. */
+static dd_fill fill_of(const dd_analysis *self, const void *storage)
+{
+    const shape *s = &((const band *)self)->shape;
+    bool cholesky = self->symmetry != DD_GENERAL;
+    const int *swap = storage;
+    dd_fill fill = {0};
+    for (dd_local j = 0, lowest = 0; j < s->n; j += s->panel) {
+        int n = DD_MIN(s->panel, s->n - j);
+        for (dd_local k = j; k < j + n; k++) {
+            lowest = cholesky ? k : DD_MAX(lowest, j + swap[k]);
+            dd_fill_add_pivot(&fill, cholesky, DD_MIN(s->width, s->n - 1 - k), DD_MIN(lowest + s->width, s->n - 1) - k);
+        }
+        fill.bytes += dd_trapezoid_bytes(panel_at(s, storage, j).ld, n);
+        if (cholesky)
+            continue;
+        int height = swap[s->n + j / s->panel];
+        fill.bytes += dd_trapezoid_bytes(height, n) + n * sizeof *swap;
+    }
+    return fill;
+}
+
 dd_analysis *dd_band_analyse(const dd_analysis *common)
 {
     const dd_graph *graph = &common->graph;
@@ -186,6 +208,7 @@ dd_analysis *dd_band_analyse(const dd_analysis *common)
     b->common.costs = dd_band_costs(ordering.n, width, common->symmetry != DD_GENERAL);
     b->common.factorise = factorise_in_team;
     b->common.solve = solve;
+    b->common.fill_of = fill_of;
     b->shape = shape_of(ordering.n, width, common->symmetry != DD_GENERAL);
     return &b->common;
 }

@@ -18,6 +18,7 @@ struct dd_factors {
     const dd_analysis *analysis;
     int count;
     void *storage;
+    dd_fill fill;
     retreat *retreat[DD_LANES];
 };
 
@@ -46,6 +47,8 @@ dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmet
                         int companions)
 {
     dd_analysis common = {.graph = *graph, .symmetry = symmetry, .kernels = dd_kernels_in_use()};
+    for (dd_local i = 0; i < graph->n; i++)
+        common.entries += graph->kept[i] ? (double)(graph->start[i + 1] - graph->start[i]) : 0;
     if (solver == DD_LOCAL_BAND)
         return dd_band_analyse(&common);
     const dd_kernels *wide = common.kernels,
@@ -100,7 +103,7 @@ void dd_factors_free(dd_factors *factors)
 /* Cholesky gives way to LU, the lanes to pivoting, and pivoting in fronts to partial pivoting in a band. Then NULL. */
 static dd_analysis *safer_than(const dd_analysis *a)
 {
-    dd_analysis common = {.graph = a->graph, .symmetry = DD_GENERAL, .kernels = a->kernels};
+    dd_analysis common = {.graph = a->graph, .entries = a->entries, .symmetry = DD_GENERAL, .kernels = a->kernels};
     bool is_band = a->costs.solver == DD_LOCAL_BAND;
     if (a->symmetry == DD_DEFINITE || (is_band && a->symmetry == DD_GENERAL))
         return NULL;
@@ -144,7 +147,9 @@ int dd_factorise(dd_factors *factors, const double *const *values, void *work, b
         factors->retreat[m] = NULL;
     }
     a->factorise(a, factors->storage, lanes, seen, work, threaded);
-    dd_judge(a, factors->storage, lanes, seen, threaded, verdict);
+    dd_fill fill = factors->fill = a->fill_of ? a->fill_of(a, factors->storage) : a->fill;
+    dd_count_work(factors->count * fill.factor_flops, 8 * a->entries * factors->count + fill.bytes);
+    dd_judge(a, factors->storage, fill, lanes, seen, threaded, verdict);
     int failed = -1;
     for (int m = factors->count - 1; m >= 0; m--) {
         if (verdict[m] == DD_UNSTABLE)
@@ -155,19 +160,35 @@ int dd_factorise(dd_factors *factors, const double *const *values, void *work, b
     return failed;
 }
 
+int dd_factors_survey(const dd_factors *factors, bool *used)
+{
+    int retreats = 0;
+    for (int m = 0; m < factors->count; m++) {
+        const retreat *r = factors->retreat[m];
+        if (r)
+            dd_factors_survey(r->factors, used);
+        else
+            used[factors->analysis->costs.solver] = true;
+        retreats += r != NULL;
+    }
+    return retreats;
+}
+
 void dd_solve(const dd_factors *factors, double *const *x, void *work, bool threaded)
 {
     const dd_analysis *a = factors->analysis;
     double *lanes[DD_LANES] = {NULL};
-    bool any = false;
+    int vectors = 0;
     for (int m = 0; m < factors->count && a->ordering.n > 0; m++) {
         const retreat *r = factors->retreat[m];
         if (r)
             dd_solve(r->factors, x + m, r->work, threaded);
         else
             lanes[m] = x[m];
-        any |= !r;
+        vectors += !r;
     }
-    if (any)
-        a->solve(a, factors->storage, lanes, work, threaded);
+    if (vectors == 0)
+        return;
+    a->solve(a, factors->storage, lanes, work, threaded);
+    dd_count_solve(a, factors->fill, vectors);
 }

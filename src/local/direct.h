@@ -2,7 +2,8 @@
  *
  * Analyse a pattern once, then factorise and solve in batches: small matrices of one pattern sit side by side in the
  * vector lanes. The bits of a result depend on the analysis and on that matrix alone, never on its lane, on its
- * companions in the batch, or on the number of threads. */
+ * companions in the batch, or on the number of threads. Factorisations and solves count their own work (base/work.h).
+ */
 #ifndef DD_DIRECT_H
 #define DD_DIRECT_H
 
@@ -31,7 +32,7 @@ typedef struct {
     int batch;              /* matrices in a full batch, at most DD_LANES */
     size_t factor_bytes;    /* of one batch, a multiple of 64 */
     size_t factor_work_bytes, solve_work_bytes;
-    double factor_flops, solve_flops; /* of one matrix */
+    double factor_flops, solve_flops; /* of one matrix, about: the estimates by which a route is chosen */
 } dd_costs;
 
 typedef struct dd_analysis dd_analysis;
@@ -53,6 +54,10 @@ void dd_factors_free(dd_factors *factors); /* accepts NULL */
  * DD_DEFINITE, not positive definite). May be called again with new values. work is aligned to 64.
  * threaded: called outside any parallel region, and may open one. */
 int dd_factorise(dd_factors *factors, const double *const *values, void *work, bool threaded);
+
+/* Returns how many matrices the last dd_factorise had to factorise again by a safer method, and sets used[solver] for
+ * the solvers of the factors that it kept. */
+int dd_factors_survey(const dd_factors *factors, bool *used);
 
 /* x[m][0..n) holds the right-hand side on entry and the solution on return, at the kept unknowns; the other entries
  * are left alone. Allocates nothing. */

@@ -178,6 +178,9 @@ dd_analysis *dd_fronts_analyse(const dd_analysis *common)
         double p = f->pivots, b = f->border;
         costs.factor_flops += parts * p * (p * p / 3 + p * b + b * b);
         costs.solve_flops += 2 * p * (p + 2 * b);
+        for (dd_local below = f->border; below < f->border + f->pivots; below++)
+            dd_fill_add_pivot(&tree->common.fill, parts == 1, below, below);
+        tree->common.fill.bytes += parts * dd_trapezoid_bytes(p + b, p) + (parts - 1) * p * sizeof(int);
     }
     schedule(tree);
     costs.factor_bytes = dd_whole_lines(parts * tree->panels * sizeof(double) + (parts - 1) * n * sizeof(int));

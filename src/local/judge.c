@@ -12,10 +12,7 @@
 /* The eigenvalue of R^-1 A that rounding could have made of a zero. It grows with the terms of a row's sum. */
 static double rounded_zero(const dd_analysis *a)
 {
-    double terms = 0;
-    for (dd_local i = 0; i < a->graph.n; i++)
-        terms += a->graph.kept[i] ? a->graph.start[i + 1] - a->graph.start[i] : 0;
-    return DBL_EPSILON * fmax(1, terms / a->ordering.n / 8);
+    return DBL_EPSILON * fmax(1, a->entries / a->ordering.n / 8);
 }
 
 /* In a singular matrix the rounding errors of all rows add up in one pivot. */
@@ -45,6 +42,7 @@ static void multiply(const dd_analysis *a, const double *values, const double *x
         y[i] = sum;
         norm[i] = graph->kept[i] ? size : 1;
     }
+    dd_count_work(2 * a->entries, 8 * a->entries);
 }
 
 /* Infinite if any entry is not finite. */
@@ -91,19 +89,21 @@ static dd_verdict check(const dd_analysis *a, const double *values, dd_pivots se
 }
 
 /* Solves in the lanes that have a vector, if any has. */
-static void solve_trials(const dd_analysis *a, const void *storage, double *const *x, bool threaded)
+static void solve_trials(const dd_analysis *a, const void *storage, dd_fill fill, double *const *x, bool threaded)
 {
+    int vectors = 0;
     for (int m = 0; m < a->costs.batch; m++)
-        if (x[m]) {
-            void *work = dd_alloc(a->costs.solve_work_bytes, 1);
-            a->solve(a, storage, x, work, threaded);
-            dd_free(work);
-            return;
-        }
+        vectors += x[m] != NULL;
+    if (vectors == 0)
+        return;
+    void *work = dd_alloc(a->costs.solve_work_bytes, 1);
+    a->solve(a, storage, x, work, threaded);
+    dd_count_solve(a, fill, vectors);
+    dd_free(work);
 }
 
-void dd_judge(const dd_analysis *a, const void *storage, const double *const *values, const dd_pivots *seen,
-              bool threaded, dd_verdict *verdict)
+void dd_judge(const dd_analysis *a, const void *storage, dd_fill fill, const double *const *values,
+              const dd_pivots *seen, bool threaded, dd_verdict *verdict)
 {
     size_t n = a->graph.n;
     trial trials[DD_LANES] = {0};
@@ -117,14 +117,14 @@ void dd_judge(const dd_analysis *a, const void *storage, const double *const *va
         verdict[m] = pose(a, values[m], seen[m], trials[m]);
         x[m] = verdict[m] == DD_SOUND ? vectors : NULL;
     }
-    solve_trials(a, storage, x, threaded);
+    solve_trials(a, storage, fill, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
         if (x[m])
             verdict[m] = check(a, values[m], seen[m], trials[m]);
         if (x[m] && (verdict[m] != DD_SOUND || !may_be_singular(a, seen[m])))
             x[m] = NULL;
     }
-    solve_trials(a, storage, x, threaded);
+    solve_trials(a, storage, fill, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
         if (x[m] && largest(a->graph.n, x[m]) * rounded_zero(a) >= 1)
             verdict[m] = DD_SINGULAR;

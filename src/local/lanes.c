@@ -246,15 +246,17 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
     l->common.factorise = factorise;
     l->common.solve = solve;
     l->common.release = release;
+    l->common.fill.bytes = (double)(s->length * vector);
+    for (int j = 0; j < s->n; j++)
+        dd_fill_add_pivot(&l->common.fill, s->cholesky, p->count[j], p->count[j]);
     l->common.costs =
         (dd_costs){.solver = DD_LOCAL_SPARSE,
                    .batch = common->lane_kernels->lanes,
                    .factor_bytes = dd_whole_lines((s->length + 1) * vector),
                    .factor_work_bytes = dd_whole_lines(2 * DD_STRIP_WIDTH * (DD_STRIP_WIDTH + s->tallest) * vector),
                    .solve_work_bytes = dd_whole_lines((s->n + 1) * vector + common->graph.n * sizeof(double)),
-                   .solve_flops = 4.0 * p->entries + s->n};
-    for (int j = 0; j < s->n; j++)
-        l->common.costs.factor_flops += (s->cholesky ? 1.0 : 2.0) * p->count[j] * (p->count[j] + 1);
+                   .factor_flops = l->common.fill.factor_flops,
+                   .solve_flops = l->common.fill.solve_flops};
     return &l->common;
 }
 
