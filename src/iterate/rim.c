@@ -154,10 +154,9 @@ static void apply(void *context, const double *v, double *w)
     precondition(rim, v, keep_border, w);
     dd_region_begin(DD_REGION_OPERATOR);
     dd_exchange_visit(rim->system->halo, rim->z_bands, finish_rows, rim);
-    double entries = (double)dd_space_total(&rim->outer.entries);
     dd_global moved =
         dd_space_total(&rim->system->bands) + dd_space_total(&rim->ghosts) + 2 * dd_space_total(&rim->space);
-    dd_count_work(2 * entries, 8 * (entries + (double)moved));
+    dd_count_work(0, 8 * (double)moved);
     dd_region_end(DD_REGION_OPERATOR);
 }
 

@@ -110,6 +110,7 @@ static void add_coarse_part(const dd_schwarz *schwarz, int s, double *columns)
     double *block = dd_scratch_mine(&schwarz->system->block);
     dd_basis_prolong(schwarz->basis, s, false, false, block);
     dd_system_place(schwarz->system, s, 1, block, columns);
+    dd_count_work(2.0 * schwarz->basis->functions * dd_held_of(schwarz->system, s)->count, 0);
 }
 
 /* x -= A y in the rows next to the ring, and x = y on it. */
@@ -192,13 +193,7 @@ void dd_schwarz_solve(dd_schwarz *schwarz, const dd_task *ends)
         dd_exchange_start(schwarz->coarse_halo, 0, schwarz->coarse_bands);
     }
     int stages = dd_order_stages(schwarz->order, system->matrix->layout->grid);
-    bool multiplies = !schwarz->ring && deflates(schwarz);
-    dd_task task = {load,
-                    store,
-                    schwarz,
-                    {system->halo, schwarz->coarse_halo, schwarz->earlier},
-                    (double)dd_space_total(multiplies ? &system->matrix->entries : &schwarz->boundary.entries) /
-                        stages};
+    dd_task task = {load, store, schwarz, {system->halo, schwarz->coarse_halo, schwarz->earlier}};
     for (schwarz->stage = 0; schwarz->stage < stages; schwarz->stage++) {
         if (schwarz->earlier)
             dd_exchange_start(schwarz->earlier, schwarz->stage, schwarz->stage_bands);

@@ -273,6 +273,5 @@ void dd_solver_run(dd_solver *solver, int stage, const dd_task *task)
             solve_batch(solver, b, task, true);
     else
         solve_some(solver, stage, task, overlap ? REMOTE : ALL);
-    dd_count_work(2 * task->entries, 8 * task->entries);
     dd_region_end(DD_REGION_LOCAL_SOLVE);
 }

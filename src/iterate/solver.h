@@ -41,7 +41,6 @@ typedef struct {
     void (*store)(void *context, int s, double *x);
     void *context;
     dd_exchange *awaited[3]; /* started exchanges from which load fetches, or NULL */
-    double entries;          /* of matrices with which the two multiply, for the count of work */
 } dd_task;
 
 /* Solves in the subdomains of one stage: first those that need no message. */

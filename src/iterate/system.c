@@ -191,6 +191,7 @@ static void multiply_block(void *context, int s)
 {
     const product *job = context;
     const dd_system *system = job->system;
+    const struct dd_held *held = dd_held_of(system, s);
     const double *halo = halo_of(job, s), sign = job->b ? -1 : 1;
     double *y = dd_block(job->space, job->y, s);
     size_t bytes = dd_space_length(job->space, s) * sizeof *y;
@@ -198,21 +199,18 @@ static void multiply_block(void *context, int s)
         memcpy(y, dd_block(job->space, job->b, s), bytes);
     else
         memset(y, 0, bytes);
-    dd_rows_multiply(&dd_held_of(system, s)->rows, dd_values_of(system->matrix, s), sign, halo, y);
+    dd_rows_multiply(&held->rows, dd_values_of(system->matrix, s), sign, halo, y);
     if (system->coupling)
         dd_rows_multiply(&system->coupling[s].rows, system->coupling[s].values, sign, halo, y);
     mask(system, s, y);
+    int vectors = 2 + (job->b != NULL) + system->masked; /* x, y, b and the mask; the band is packed and fetched */
+    dd_count_work(0, 8.0 * vectors * held->count + 16.0 * held->banded);
 }
 
 void dd_system_residual(dd_system *system, const double *b, const double *x, double *y)
 {
-    double entries = 0;
     dd_region_begin(DD_REGION_OPERATOR);
     visit_halos((product){system, x, b, &system->space, y}, multiply_block);
-    for (int s = 0; s < system->space.count; s++)
-        entries +=
-            (double)(dd_held_of(system, s)->rows.entries + (system->coupling ? system->coupling[s].rows.entries : 0));
-    dd_count_work(2 * entries, 8 * entries + (b ? 24.0 : 16.0) * (double)dd_space_total(&system->space));
     dd_region_end(DD_REGION_OPERATOR);
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/simd.h"
+#include "base/work.h"
 
 enum { GROUP = 4, AHEAD = 384 }; /* rows that go together; values that are asked for in advance */
 
@@ -66,9 +67,16 @@ DD_VECTORISED static void multiply(dd_rows rows, const double *values, double sc
     }
 }
 
+/* A multiply-add for each entry and vector, and one pass over the values. */
+static void count_product(const dd_rows *rows, int vectors)
+{
+    dd_count_work(2.0 * vectors * (double)rows->entries, 8 * (double)rows->entries);
+}
+
 void dd_rows_multiply(const dd_rows *rows, const double *values, double scale, const double *x, double *y)
 {
     multiply(*rows, values, scale, x, y);
+    count_product(rows, 1);
 }
 
 void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, double scale, const double *x, double *y)
@@ -76,6 +84,7 @@ void dd_rows_multiply_transposed(const dd_rows *rows, const double *values, doub
     for (const dd_row *row = rows->row; row < rows->row + rows->count; row++)
         for (dd_global k = row->begin; k < row->begin + row->length; k++)
             y[rows->column[k]] += scale * values[k] * x[row->target];
+    count_product(rows, 1);
 }
 
 DD_VECTORISED static void quadratic(dd_rows rows, const double *values, const double *const x[2], double totals[2])
@@ -108,6 +117,7 @@ void dd_rows_quadratic(const dd_rows *rows, const double *values, double scale, 
     quadratic(*rows, values, x, totals);
     sums[0] += scale * totals[0];
     sums[1] += scale * totals[1];
+    count_product(rows, 2);
 }
 
 static void release(dd_sparse *sparse)

@@ -1,4 +1,5 @@
-/* sparse.h: chosen rows of a sparse matrix, and products with them. */
+/* sparse.h: chosen rows of a sparse matrix, and products with them.
+ * A product counts its flops and the bytes of its values (base/work.h). The vectors are for the caller to count. */
 #ifndef DD_SPARSE_H
 #define DD_SPARSE_H
 
