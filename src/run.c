@@ -202,6 +202,7 @@ static void fill_result(stepper *loop, dd_error *err)
     result->coarse_unknowns = job->census.coarse_unknowns;
     result->coarse_levels = job->census.coarse_levels;
     result->factorisations = job->census.factorisations;
+    result->fallbacks = dd_world_total(job->census.fallbacks);
     result->converged = run->monitor.verdict == DD_CONVERGED;
     result->reason = dd_verdict_name(run->monitor.verdict);
     result->iterations = run->monitor.total;

@@ -89,9 +89,8 @@ dd_progress dd_energy_increment(dd_energy *energy, const double *current)
     double squares[2];
     energy->current = current;
     dd_region_begin(DD_REGION_NORM);
-    double entries = (double)dd_space_total(&energy->half.entries);
     dd_sum(energy->space->count, energy_terms, energy, 2, squares);
-    dd_count_work(4 * entries, 8 * entries + 24.0 * (double)dd_space_total(energy->space));
+    dd_count_work(0, 24.0 * (double)dd_space_total(energy->space));
     dd_region_end(DD_REGION_NORM);
     double size = sqrt(fabs(squares[1]));
     return (dd_progress){dd_ratio(sqrt(fabs(squares[0])), size), size};

@@ -82,6 +82,7 @@ static void put_result(dd_json *json, const dd_result *result)
     dd_json_number(json, "mass_balance", result->mass_balance);
     dd_json_text(json, "local_solver", result->local_solver);
     dd_json_integer(json, "factorisations", result->factorisations);
+    dd_json_integer(json, "fallbacks", result->fallbacks);
     NUMBERS(json, "coarse", {"unknowns", (double)result->coarse_unknowns}, {"levels", result->coarse_levels});
 }
 

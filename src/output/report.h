@@ -17,6 +17,7 @@ typedef struct {
     dd_global coarse_unknowns;
     int coarse_levels;        /* 0 without a coarse space, 1 if it is solved directly */
     dd_global factorisations; /* of subdomain matrices, over the whole job and all steps */
+    dd_global fallbacks;      /* those of them that were redone by a safer method */
     bool converged;
     const char *reason; /* why it stopped: "tolerance", "iteration limit", "diverged", "interrupted", ... */
     dd_global iterations;

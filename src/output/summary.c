@@ -87,6 +87,8 @@ static void put_method(FILE *out, const dd_figures *f)
     put_setting(out, f->config, ", overlap ", "decomposition.overlap");
     if (!r->dry_run && r->local_solver)
         fprintf(out, "; %s solver, %s", r->local_solver, counted(r->factorisations, "factorisation").text);
+    if (r->fallbacks > 0)
+        fprintf(out, ", %s", counted(r->fallbacks, "fallback").text);
     fputc('\n', out);
     label(out, "parallel");
     fprintf(out, "%s x %s on %s%s; %.0f", counted(f->ranks, "rank").text, counted(f->threads, "thread").text,
