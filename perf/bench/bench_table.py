@@ -1,4 +1,4 @@
-"""What the benchmark runs, whether the runs agree, and their ratios to the targets. Starts no program."""
+"""What the benchmark runs, whether the runs agree, and the tables of docs/performance.md. Starts no program."""
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
@@ -6,11 +6,10 @@ from math import isnan
 from statistics import median
 from typing import Any, Callable, Iterable, Iterator
 
-PROBLEMS = ("diffusion-2d", "flow-2d", "diffusion-3d")
-PEERS = ("multigrid", "boomeramg", "asm")
+from bench_peers import HEAP, OPTIONS, TITLES
+
+PROBLEMS, PEERS = tuple(OPTIONS), tuple(TITLES)
 SECTIONS = ("peers", "bandwidth", "scaling", "growth", "counters")
-TIME_TARGETS = {("diffusion-2d", "boomeramg"): 0.5, ("diffusion-2d", "multigrid"): 0.8, ("flow-2d", "boomeramg"): 0.33,
-                ("diffusion-3d", "boomeramg"): 0.7, ("diffusion-3d", "multigrid"): 1.5}
 # A solver stops on its recurrence's residual, from which the recomputed one differs by rounding.
 RESIDUAL_LIMIT = 1.05e-8
 L2_AGREEMENT = 1e-7
@@ -56,7 +55,7 @@ class Figure:
 
 
 def field(record: Any, name: str) -> float:
-    """By its dotted name; NaN, which meets no target, if it was not measured."""
+    """By its dotted name; NaN if it was not measured."""
     for part in name.split("."):
         record = record[part]
     return float("nan") if record is None else float(record)
@@ -71,27 +70,18 @@ def quotient(a: float, b: float) -> float:
 
 
 @dataclass(frozen=True)
-class Row:
+class Ratio:
     measure: str
-    figures: tuple[Figure, ...]
-    at_most: float | None = None
-    at_least: float | None = None
+    figures: tuple[Figure, ...]  # the first is of the ratio's problem
     formula: Callable[..., float] = quotient  # of the figures' values
 
-    def ratio(self, records: Records) -> float:
-        return self.formula(*(each.value(records) for each in self.figures))
+    @property
+    def problem(self) -> str:
+        return self.figures[0].case.problem
 
-    def cells(self, records: Records) -> list[str]:
-        ratio = self.ratio(records)
-        if isnan(ratio):
-            return [self.measure, "", "", "not measured"]
-        if self.at_most is not None:
-            verdict = [f"at most {self.at_most:g}", "met" if ratio <= self.at_most else "missed"]
-        elif self.at_least is not None:
-            verdict = [f"at least {self.at_least:g}", "met" if ratio >= self.at_least else "missed"]
-        else:
-            verdict = ["none", ""]
-        return [self.measure, f"{ratio:.3f}", *verdict]
+    def text(self, records: Records) -> str:
+        ratio = self.formula(*(each.value(records) for each in self.figures))
+        return "not measured" if isnan(ratio) else f"{ratio:.2f}"
 
 
 def over_fastest(ours: float, *peers: float) -> float:
@@ -99,47 +89,46 @@ def over_fastest(ours: float, *peers: float) -> float:
     return ours / min(zip(peers[::2], peers[1::2]))[1]
 
 
-def peer_rows(ours: Case, peers: Iterable[str]) -> Iterator[Row]:
-    theirs = [Case(ours.problem, peer) for peer in peers if peer != "asm" or ours.problem == PROBLEMS[0]]
-    for peer in theirs:
-        yield Row(f"set-up plus solve / {peer.solver}'s", (Figure(ours), Figure(peer)),
-                  at_most=TIME_TARGETS.get((ours.problem, peer.solver)))
+def peer_rows(ours: Case, peers: Iterable[str]) -> Iterator[Ratio]:
+    theirs = [Case(ours.problem, peer) for peer in peers if peer in OPTIONS[ours.problem]]
     if theirs:
+        yield Ratio("set-up plus solve / the fastest peer's", (Figure(ours), *map(Figure, theirs)),
+                    lambda time, *times: quotient(time, min(times)))
         times_and_peaks = [each for peer in theirs for each in (Figure(peer), figure(peer, "memory.peak_bytes"))]
-        yield Row("peak memory / the fastest peer's", (figure(ours, "memory.peak_bytes"), *times_and_peaks),
-                  at_most=2 if ours.problem.endswith("3d") else 1, formula=over_fastest)
-    yield Row("assembly and all else / set-up plus solve",
-              (Figure(ours, ("time.total",), ("time.setup", "time.solve")), Figure(ours)), at_most=1)
+        yield Ratio("peak memory / the fastest peer's", (figure(ours, "memory.peak_bytes"), *times_and_peaks),
+                    over_fastest)
+    yield Ratio("assembly and all else / set-up plus solve",
+                (Figure(ours, ("time.total",), ("time.setup", "time.solve")), Figure(ours)))
 
 
-def bandwidth_rows(ours: Case) -> Iterator[Row]:
+def bandwidth_rows(ours: Case) -> Iterator[Ratio]:
     for region in ("local_solve", "operator"):
-        yield Row(f"`{region}`, modelled traffic / bandwidth",
-                  (figure(ours, f"regions.{region}.modelled.gbytes_per_second"),
-                   figure(triad(ours), "machine.bandwidth")),
-                  at_least=0.7, formula=lambda rate, bandwidth: quotient(1e9 * rate, bandwidth))
+        yield Ratio(f"`{region}`, modelled traffic / bandwidth",
+                    (figure(ours, f"regions.{region}.modelled.gbytes_per_second"),
+                     figure(triad(ours), "machine.bandwidth")),
+                    lambda rate, bandwidth: quotient(1e9 * rate, bandwidth))
 
 
-def scaling_rows(ours: Case) -> Iterator[Row]:
+def scaling_rows(ours: Case) -> Iterator[Ratio]:
     one = replace(ours, ranks=1)
     for name, two in (("two ranks", ours), ("two threads", replace(one, threads=2))):
-        yield Row(f"set-up, speed-up on {name}", (figure(one, "time.setup"), figure(two, "time.setup")), at_least=1.7)
-        yield Row(f"solve, speed-up on {name} / the bandwidth's",
-                  (figure(one, "time.solve"), figure(two, "time.solve"),
-                   figure(triad(two), "machine.bandwidth"), figure(triad(one), "machine.bandwidth")),
-                  at_least=0.9, formula=ratio_of_quotients)
+        yield Ratio(f"set-up, speed-up on {name}", (figure(one, "time.setup"), figure(two, "time.setup")))
+        yield Ratio(f"solve, speed-up on {name} / the bandwidth's",
+                    (figure(one, "time.solve"), figure(two, "time.solve"),
+                     figure(triad(two), "machine.bandwidth"), figure(triad(one), "machine.bandwidth")),
+                    ratio_of_quotients)
 
 
 def ratio_of_quotients(a: float, b: float, c: float, d: float) -> float:
     return quotient(quotient(a, b), quotient(c, d))
 
 
-def growth_rows(ours: Case) -> Iterator[Row]:
+def growth_rows(ours: Case) -> Iterator[Ratio]:
     if ours.problem.endswith("2d"):
         large, small = replace(ours, scale=2), replace(ours, scale=0.5)
-        yield Row("time per unknown, mesh x 2 / mesh x 0.5",
-                  (Figure(large), figure(large, "unknowns"), Figure(small), figure(small, "unknowns")),
-                  at_most=1.5, formula=ratio_of_quotients)
+        yield Ratio("time per unknown, mesh x 2 / mesh x 0.5",
+                    (Figure(large), figure(large, "unknowns"), Figure(small), figure(small, "unknowns")),
+                    ratio_of_quotients)
 
 
 def cost_if_counted(on: float, off: float, count: float) -> float:
@@ -147,34 +136,35 @@ def cost_if_counted(on: float, off: float, count: float) -> float:
     return count if isnan(count) else quotient(on, off)
 
 
-def counter_rows(ours: Case) -> Iterator[Row]:
+def counter_rows(ours: Case) -> Iterator[Ratio]:
     if ours.problem == PROBLEMS[0]:
         counted = replace(ours, setting="run.counters=software")
-        yield Row("total time, counters on / off",
-                  (figure(counted, "time.total"), figure(ours, "time.total"),
-                   figure(counted, "regions.factor.counters.perf::TASK-CLOCK")),
-                  at_most=1.05, formula=cost_if_counted)
+        yield Ratio("total time, counters on / off",
+                    (figure(counted, "time.total"), figure(ours, "time.total"),
+                     figure(counted, "regions.factor.counters.perf::TASK-CLOCK")), cost_if_counted)
 
 
-def plan(problems: Iterable[str], peers: Iterable[str], sections: Iterable[str]) -> list[Row]:
+def plan(problems: Iterable[str], peers: Iterable[str], sections: Iterable[str]) -> list[Ratio]:
     rows = []
     for ours in map(Case, problems):
         by_section = {"peers": peer_rows(ours, peers), "bandwidth": bandwidth_rows(ours), "scaling": scaling_rows(ours),
                       "growth": growth_rows(ours), "counters": counter_rows(ours)}
-        rows += [replace(row, measure=f"{ours.problem}: {row.measure}") for name in sections
-                 for row in by_section[name]]
+        rows += [row for name in sections for row in by_section[name]]
     return rows
 
 
-def cases_of(rows: Iterable[Row]) -> list[Case]:
+def cases_of(rows: Iterable[Ratio]) -> list[Case]:
     return list(dict.fromkeys(each.case for row in rows for each in row.figures))
 
 
 def disagreements(records: Records) -> Iterator[str]:
-    """Every run must have converged, to the same solution as the first run on its problem and mesh."""
+    """Every run must have converged, to the same solution as the first run on its problem and mesh; and every
+    peer's ranks must have had the tuned heap."""
     references: dict[tuple[str, float], tuple[Case, float]] = {}
     for case, runs in records.items():
         for run in runs:
+            if case.solver != "minidd" and run["heap"] != HEAP:
+                yield f"{case}: GLIBC_TUNABLES did not reach every rank"
             residual, l2 = field(run, "residual"), field(run, "solution.l2")
             if not (run["converged"] and residual <= RESIDUAL_LIMIT):
                 yield f"{case}: not converged; the residual is {residual:.3g}"
@@ -188,18 +178,44 @@ def markdown(header: list[str], rows: Iterable[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
-def medians_table(records: Records) -> str:
+COSTS = ["seconds (range)", "set-up", "solve", "iterations", "peak MB"]
+
+
+def costs(case: Case, records: Records) -> list[str]:
+    times = Figure(case).samples(records)
+    setup, solve, iterations, peak = (figure(case, name).value(records)
+                                      for name in ("time.setup", "time.solve", "iterations", "memory.peak_bytes"))
+    spread = f"{min(times):.3f}-{max(times):.3f}" if len(times) > 1 else "one run"
+    return [f"{median(times):.3f} ({spread})", f"{setup:.3f}", f"{solve:.3f}", f"{iterations:g}", f"{peak / 1e6:.0f}"]
+
+
+def solvers_table(records: Records) -> str:
+    """minidd and its peers, on the decks' meshes and two ranks."""
+    rows = []
+    for ours in (Case(problem) for problem in PROBLEMS if Case(problem) in records):
+        rows.append([ours.problem, "minidd", *costs(ours, records), ""])
+        for peer in (Case(ours.problem, name) for name in PEERS if Case(ours.problem, name) in records):
+            ratio = Ratio("", (Figure(ours), Figure(peer)))
+            rows.append(["", TITLES[peer.solver], *costs(peer, records), ratio.text(records)])
+    return markdown(["problem", "solver", *COSTS, "minidd / peer"], rows)
+
+
+def ratios_table(ratios: list[Ratio], records: Records) -> str:
+    """A row for each measure, and a column for each problem."""
+    texts = {(ratio.measure, ratio.problem): ratio.text(records) for ratio in ratios}
+    problems = list(dict.fromkeys(ratio.problem for ratio in ratios))
+    return markdown(["ratio", *problems], ([measure, *(texts.get((measure, problem), "") for problem in problems)]
+                                           for measure in dict.fromkeys(ratio.measure for ratio in ratios)))
+
+
+def cases_table(records: Records) -> str:
+    """Every case, with the figures by which it was checked."""
     def cells(case: Case) -> list[str]:
-        def of(name: str) -> float:
-            return figure(case, name).value(records)
+        assembly, residual, l2 = (figure(case, name).value(records)
+                                  for name in ("time.assemble", "residual", "solution.l2"))
+        return [str(case), *costs(case, records), f"{assembly:.3f}", f"{residual:.1e}", f"{l2:.9e}"]
 
-        times = Figure(case).samples(records)
-        return [str(case), str(len(times)), f"{median(times):.3f} ({min(times):.3f}-{max(times):.3f})",
-                *(f"{of('time.' + phase):.3f}" for phase in ("setup", "solve", "assemble")), f"{of('iterations'):g}",
-                f"{of('memory.peak_bytes') / 1e6:.0f}", f"{of('residual'):.1e}", f"{of('solution.l2'):.9e}"]
-
-    return markdown(["problem, solver, ranks x threads", "runs", "set-up plus solve, s (range)", "set-up", "solve",
-                     "assembly", "iterations", "peak MB", "residual", "L2 norm"],
+    return markdown(["problem, solver, ranks x threads", *COSTS, "assembly", "residual", "L2 norm"],
                     (cells(case) for case in records if case != triad(case)))
 
 

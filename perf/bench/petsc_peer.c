@@ -1,107 +1,40 @@
-/* petsc_peer.c: the problems of the benchmark decks, solved by PETSc.
+/* petsc_peer.c: the problems of peer.h, solved by PETSc.
  *
- *     petsc_peer -problem diffusion-2d|flow-2d|diffusion-3d -cells N [PETSc's options]
- *
- * -div(K grad u) + b.grad u = 1 on the unit square or cube, u = 0 on its boundary; Q1 elements with two Gauss points
- * per direction. Prints one JSON object whose fields are named as in minidd's run record. */
+ *     petsc_peer -problem NAME -cells N [PETSc's options] */
+#include "peer.h"
+
 #include <math.h>
 #include <petscdmda.h>
 #include <petscksp.h>
-#include <sys/resource.h>
 
-typedef enum { DIFFUSION_2D, FLOW_2D, DIFFUSION_3D, PROBLEMS } problem;
-static const char *const problem_names[PROBLEMS] = {"diffusion-2d", "flow-2d", "diffusion-3d"};
-
-enum { MAX_CORNERS = 8 };
-
-/* Bit d of a corner's or a Gauss point's number tells on which side of the cell it lies along axis d. */
 typedef struct {
-    problem problem;
-    PetscInt dim, cells, corners;
-    double h, weight;
-    double shape[MAX_CORNERS][MAX_CORNERS];       /* [point][corner] */
-    double gradient[MAX_CORNERS][MAX_CORNERS][3]; /* [point][corner][axis] */
-    PetscInt first[3], count[3];                  /* this rank's vertices */
-    PetscInt ghost_first[3], ghost_count[3];      /* those and their neighbours */
+    peer_mesh mesh;
+    PetscInt first[3], count[3];             /* this rank's vertices */
+    PetscInt ghost_first[3], ghost_count[3]; /* those and their neighbours */
 } grid;
-
-static int side(int number, int axis)
-{
-    return (number >> axis) & 1;
-}
-
-static double gauss_point(int number, int axis)
-{
-    return 0.5 + (side(number, axis) - 0.5) / sqrt(3.0);
-}
-
-static void tabulate_shapes(grid *g)
-{
-    for (int q = 0; q < g->corners; q++)
-        for (int a = 0; a < g->corners; a++) {
-            double factor[3] = {1, 1, 1};
-            for (int d = 0; d < g->dim; d++)
-                factor[d] = side(a, d) ? gauss_point(q, d) : 1 - gauss_point(q, d);
-            g->shape[q][a] = factor[0] * factor[1] * factor[2];
-            for (int d = 0; d < g->dim; d++)
-                g->gradient[q][a][d] = (side(a, d) ? 1 : -1) / g->h * g->shape[q][a] / factor[d];
-        }
-}
-
-/* Returns K at x, and sets b. */
-static double coefficients(const grid *g, const double x[3], double b[3])
-{
-    b[0] = b[1] = b[2] = 0;
-    if (g->problem != FLOW_2D)
-        return 1 + 0.9 * sin(23 * x[0]) * sin(23 * x[1]) * (g->dim == 3 ? sin(23 * x[2]) : 1);
-    const double s = 2 * x[0] - 1, t = 2 * x[1] - 1;
-    b[0] = 2 * t * (1 - s * s);
-    b[1] = -2 * s * (1 - t * t);
-    return 1e-3;
-}
-
-static double dot(const double u[3], const double v[3])
-{
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
-}
-
-/* Adds the cell's integrals to matrix[corners * corners], by rows. */
-static void integrate_cell(const grid *g, const PetscInt cell[3], double *matrix)
-{
-    for (int q = 0; q < g->corners; q++) {
-        double x[3], b[3];
-        for (int d = 0; d < 3; d++)
-            x[d] = (cell[d] + gauss_point(q, d)) * g->h;
-        const double k = coefficients(g, x, b);
-        for (int i = 0; i < g->corners; i++)
-            for (int j = 0; j < g->corners; j++)
-                matrix[i * g->corners + j] += g->weight * (k * dot(g->gradient[q][i], g->gradient[q][j]) +
-                                                           dot(b, g->gradient[q][j]) * g->shape[q][i]);
-    }
-}
 
 typedef struct {
     PetscInt index; /* in the ghosted numbering */
     PetscBool owned, on_boundary;
 } vertex;
 
-static vertex corner_of(const grid *g, const PetscInt cell[3], int corner)
+static vertex corner_of(const grid *g, const int cell[3], int corner)
 {
     vertex v = {0, PETSC_TRUE, PETSC_FALSE};
     for (int d = 2; d >= 0; d--) {
-        const PetscInt at = cell[d] + side(corner, d);
+        const PetscInt at = cell[d] + peer_side(corner, d);
         v.index = v.index * g->ghost_count[d] + at - g->ghost_first[d];
         v.owned = v.owned && at >= g->first[d] && at < g->first[d] + g->count[d];
-        v.on_boundary = v.on_boundary || (d < g->dim && (at == 0 || at == g->cells));
+        v.on_boundary = v.on_boundary || (d < g->mesh.dim && (at == 0 || at == g->mesh.cells));
     }
     return v;
 }
 
 /* Finds the nth of the cells that touch this rank's vertices; false if there are fewer. */
-static PetscBool nth_cell(const grid *g, PetscInt n, PetscInt cell[3])
+static PetscBool nth_cell(const grid *g, PetscInt n, int cell[3])
 {
     for (int d = 0; d < 3; d++) {
-        const PetscInt along = d < g->dim ? g->ghost_count[d] - 1 : 1;
+        const PetscInt along = d < g->mesh.dim ? g->ghost_count[d] - 1 : 1;
         cell[d] = g->ghost_first[d] + n % along;
         n /= along;
     }
@@ -113,27 +46,27 @@ static PetscBool nth_cell(const grid *g, PetscInt n, PetscInt cell[3])
 static PetscErrorCode assemble(const grid *g, Mat a, Vec load)
 {
     PetscCall(VecSetOption(load, VEC_IGNORE_NEGATIVE_INDICES, PETSC_TRUE));
-    PetscInt cell[3];
+    int cell[3];
     for (PetscInt n = 0; nth_cell(g, n, cell); n++) {
-        double matrix[MAX_CORNERS * MAX_CORNERS] = {0}, source[MAX_CORNERS];
-        PetscInt rows[MAX_CORNERS], columns[MAX_CORNERS];
-        integrate_cell(g, cell, matrix);
-        for (int i = 0; i < g->corners; i++) {
+        double matrix[PEER_CORNERS * PEER_CORNERS], source[PEER_CORNERS];
+        PetscInt rows[PEER_CORNERS], columns[PEER_CORNERS];
+        peer_stiffness(&g->mesh, cell, matrix);
+        for (int i = 0; i < g->mesh.corners; i++) {
             const vertex v = corner_of(g, cell, i);
             columns[i] = v.on_boundary ? -1 : v.index;
             rows[i] = v.owned ? columns[i] : -1;
-            source[i] = g->weight; /* a shape function's values at the Gauss points sum to 1 */
+            source[i] = g->mesh.weight; /* a shape function's values at the Gauss points sum to 1 */
             if (v.owned && v.on_boundary)
-                PetscCall(MatSetValuesLocal(a, 1, &v.index, 1, &v.index, &matrix[i * g->corners + i], ADD_VALUES));
+                PetscCall(MatSetValuesLocal(a, 1, &v.index, 1, &v.index, &matrix[i * g->mesh.corners + i], ADD_VALUES));
         }
-        PetscCall(MatSetValuesLocal(a, g->corners, rows, g->corners, columns, matrix, ADD_VALUES));
-        PetscCall(VecSetValuesLocal(load, g->corners, rows, source, ADD_VALUES));
+        PetscCall(MatSetValuesLocal(a, g->mesh.corners, rows, g->mesh.corners, columns, matrix, ADD_VALUES));
+        PetscCall(VecSetValuesLocal(load, g->mesh.corners, rows, source, ADD_VALUES));
     }
     PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
     PetscCall(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
     PetscCall(VecAssemblyBegin(load));
     PetscCall(VecAssemblyEnd(load));
-    return MatSetOption(a, MAT_SPD, g->problem != FLOW_2D);
+    return MatSetOption(a, MAT_SPD, !g->mesh.problem->velocity);
 }
 
 /* Each cell counts on the rank that owns its first corner. */
@@ -145,15 +78,15 @@ static PetscErrorCode l2_norm(const grid *g, DM dm, Vec u, double *norm)
     PetscCall(DMGlobalToLocal(dm, u, INSERT_VALUES, ghosted));
     PetscCall(VecGetArrayRead(ghosted, &values));
     double sum = 0;
-    PetscInt cell[3];
+    int cell[3];
     for (PetscInt n = 0; nth_cell(g, n, cell); n++) {
         if (!corner_of(g, cell, 0).owned)
             continue;
-        for (int q = 0; q < g->corners; q++) {
+        for (int q = 0; q < g->mesh.corners; q++) {
             double value = 0;
-            for (int i = 0; i < g->corners; i++)
-                value += g->shape[q][i] * values[corner_of(g, cell, i).index];
-            sum += g->weight * value * value;
+            for (int i = 0; i < g->mesh.corners; i++)
+                value += g->mesh.shape[q][i] * values[corner_of(g, cell, i).index];
+            sum += g->mesh.weight * value * value;
         }
     }
     PetscCall(VecRestoreArrayRead(ghosted, &values));
@@ -164,21 +97,15 @@ static PetscErrorCode l2_norm(const grid *g, DM dm, Vec u, double *norm)
 
 static PetscErrorCode create_grid(grid *g, DM *dm)
 {
-    PetscInt chosen = DIFFUSION_2D;
-    *g = (grid){.cells = 64};
-    PetscCall(PetscOptionsGetEList(NULL, NULL, "-problem", problem_names, PROBLEMS, &chosen, NULL));
-    PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &g->cells, NULL));
-    PetscCheck(g->cells >= 2, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "-cells must be at least 2");
-    g->problem = (problem)chosen;
-    g->dim = chosen == DIFFUSION_3D ? 3 : 2;
-    g->corners = 1 << g->dim;
-    g->h = 1.0 / g->cells;
-    g->weight = pow(g->h / 2, g->dim);
-    tabulate_shapes(g);
+    char problem[64] = "diffusion-2d";
+    PetscInt cells = 64;
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-problem", problem, sizeof problem, NULL));
+    PetscCall(PetscOptionsGetInt(NULL, NULL, "-cells", &cells, NULL));
+    *g = (grid){.mesh = peer_mesh_of(problem, (int)cells)};
 
     PetscCall(DMDACreate(PETSC_COMM_WORLD, dm));
-    PetscCall(DMSetDimension(*dm, g->dim));
-    PetscCall(DMDASetSizes(*dm, g->cells + 1, g->cells + 1, g->dim == 3 ? g->cells + 1 : 1));
+    PetscCall(DMSetDimension(*dm, g->mesh.dim));
+    PetscCall(DMDASetSizes(*dm, cells + 1, cells + 1, g->mesh.dim == 3 ? cells + 1 : 1));
     PetscCall(DMDASetDof(*dm, 1));
     PetscCall(DMDASetStencilType(*dm, DMDA_STENCIL_BOX));
     PetscCall(DMDASetStencilWidth(*dm, 1));
@@ -188,48 +115,32 @@ static PetscErrorCode create_grid(grid *g, DM *dm)
                                g->ghost_count + 1, g->ghost_count + 2);
 }
 
-/* CG, or GMRES(100) on the right for the flow: both stop on the unpreconditioned residual. */
+/* CG, or GMRES(100) on the right with a velocity: both stop on the unpreconditioned residual. */
 static PetscErrorCode create_solver(const grid *g, DM dm, Mat a, KSP *ksp)
 {
     PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
     PetscCall(KSPSetDM(*ksp, dm)); /* for multigrid's interpolation only */
     PetscCall(KSPSetDMActive(*ksp, PETSC_FALSE));
     PetscCall(KSPSetOperators(*ksp, a, a));
-    PetscCall(KSPSetType(*ksp, g->problem == FLOW_2D ? KSPGMRES : KSPCG));
+    PetscCall(KSPSetType(*ksp, g->mesh.problem->velocity ? KSPGMRES : KSPCG));
     PetscCall(KSPGMRESSetRestart(*ksp, 100));
     PetscCall(KSPSetNormType(*ksp, KSP_NORM_UNPRECONDITIONED));
-    PetscCall(KSPSetTolerances(*ksp, 1e-8, 0, PETSC_DEFAULT, 2000));
+    PetscCall(KSPSetTolerances(*ksp, g->mesh.problem->tolerance, 0, PETSC_DEFAULT, 2000));
     return KSPSetFromOptions(*ksp);
-}
-
-/* The time at which the last rank has arrived. */
-static double now(void)
-{
-    MPI_Barrier(PETSC_COMM_WORLD);
-    return MPI_Wtime();
-}
-
-static double peak_bytes_of_all_ranks(void)
-{
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    double bytes = 1024.0 * (double)usage.ru_maxrss;
-    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
-    return bytes;
 }
 
 static PetscErrorCode solve_and_report(const grid *g, DM dm, Mat a, Vec load, Vec u)
 {
     KSP ksp;
-    const double started = now();
+    const double started = peer_now();
     PetscCall(assemble(g, a, load));
-    const double assembled = now();
+    const double assembled = peer_now();
     PetscCall(create_solver(g, dm, a, &ksp));
     PetscCall(KSPSetUp(ksp));
     PetscCall(KSPSetUpOnBlocks(ksp));
-    const double prepared = now();
+    const double prepared = peer_now();
     PetscCall(KSPSolve(ksp, load, u));
-    const double solved = now(), peak_bytes = peak_bytes_of_all_ranks();
+    const double solved = peer_now(), peak_bytes = peer_peak_bytes();
 
     PetscInt iterations;
     KSPConvergedReason reason;
@@ -242,14 +153,20 @@ static PetscErrorCode solve_and_report(const grid *g, DM dm, Mat a, Vec load, Ve
     PetscCall(VecScale(load, -1));
     PetscCall(MatMultAdd(a, u, load, load));
     PetscCall(VecNorm(load, NORM_2, &last));
-    PetscCheck(isfinite(last), PETSC_COMM_WORLD, PETSC_ERR_NOT_CONVERGED, "%s", KSPConvergedReasons[reason]);
-    return PetscPrintf(PETSC_COMM_WORLD,
-                       "{\"build\": {\"version\": \"%d.%d.%d\"}, \"converged\": %s, \"iterations\": %d,\n"
-                       " \"residual\": %.6e, \"solution\": {\"l2\": %.16e}, \"memory\": {\"peak_bytes\": %.0f},\n"
-                       " \"time\": {\"assemble\": %.6e, \"setup\": %.6e, \"solve\": %.6e}}\n",
-                       PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR, reason > 0 ? "true" : "false",
-                       (int)iterations, last / first, l2, peak_bytes, assembled - started, prepared - assembled,
-                       solved - prepared);
+    char version[32];
+    PetscCall(PetscSNPrintf(version, sizeof version, "%d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
+                            PETSC_VERSION_SUBMINOR));
+    peer_print(&(peer_record){.library = "PETSc",
+                              .version = version,
+                              .converged = reason > 0,
+                              .iterations = (int)iterations,
+                              .residual = last / first,
+                              .l2 = l2,
+                              .assemble = assembled - started,
+                              .setup = prepared - assembled,
+                              .solve = solved - prepared,
+                              .peak_bytes = peak_bytes});
+    return 0;
 }
 
 int main(int argc, char **argv)
@@ -258,7 +175,7 @@ int main(int argc, char **argv)
     DM dm = NULL;
     Mat a;
     Vec load, u;
-    PetscCall(PetscInitialize(&argc, &argv, NULL, "-problem diffusion-2d|flow-2d|diffusion-3d -cells N\n"));
+    PetscCall(PetscInitialize(&argc, &argv, NULL, "-problem NAME -cells N\n"));
     PetscCall(create_grid(&g, &dm));
     PetscCall(DMCreateMatrix(dm, &a));
     PetscCall(DMCreateGlobalVector(dm, &load));
