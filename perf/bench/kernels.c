@@ -2,7 +2,8 @@
  *
  *     bench-kernels [avx512|avx2|baseline] [sparse] [band] [dense] [batch]
  *
- * Both sides run in turn, and each time is a median. A missed target is printed; answers that differ are a failure. */
+ * Prints the tables of docs/performance.md. Both sides run in turn, and each time is a median. Answers that differ are
+ * a failure. */
 #include "local/kernels.h"
 #include "base/simd.h"
 #include "base/status.h"
@@ -25,16 +26,18 @@ static double median(double *times, int count)
     return times[count / 2];
 }
 
-static void print_heading(const char *title, const char *ours, const char *theirs)
+static void print_heading(const char *columns)
 {
-    printf("\n%-44s %10s %10s %7s  target\n", title, ours, theirs, "ratio");
+    printf("\n| %s |\n|", columns);
+    for (const char *bar = columns; bar; bar = strchr(bar + 1, '|'))
+        printf(" --- |");
+    printf("\n");
 }
 
-static void print_row(const char *name, double ours, double theirs, bool at_most, double target)
+/* `more` holds any further cells, each with the bar that ends it. */
+static void print_row(const char *name, double ours, double theirs, const char *more)
 {
-    double ratio = ours / theirs;
-    printf("  %-42s %10.3f %10.3f %7.2f  %s %.2f %s\n", name, ours, theirs, ratio, at_most ? "<=" : ">=", target,
-           (at_most ? ratio <= target : ratio >= target) ? "met" : "MISSED");
+    printf("| %s | %.2f | %.2f | %.2f |%s\n", name, ours, theirs, ours / theirs, more);
     fflush(stdout);
 }
 
@@ -64,7 +67,7 @@ static void factorise(const batch *b, dd_factors *factors, const double *const *
 }
 
 /* The peer keeps the faster of its two orderings. */
-static void sparse_row(lattice l, bool cholesky, double target)
+static void sparse_row(lattice l, bool cholesky)
 {
     dd_graph g = graph_of(l);
     const double *values = model_matrix(&g, l, cholesky);
@@ -88,20 +91,20 @@ static void sparse_row(lattice l, bool cholesky, double target)
         dd_free(x);
     }
     char name[80];
-    snprintf(name, sizeof name, "%d^%d cells, %s (%s)", l.points[0] + 1, l.points[2] ? 3 : 2,
-             cholesky ? "Cholesky : CHOLMOD" : "LU : UMFPACK", metis ? "METIS" : "AMD");
-    print_row(name, 1e3 * median(ours, REPEATS), 1e3 * median(theirs, REPEATS), true, target);
+    snprintf(name, sizeof name, "%d^%d cells, %s", l.points[0] + 1, l.points[2] ? 3 : 2,
+             cholesky ? "Cholesky against CHOLMOD" : "LU against UMFPACK");
+    print_row(name, 1e3 * median(ours, REPEATS), 1e3 * median(theirs, REPEATS), metis ? " METIS |" : " AMD |");
     dd_free((void *)values);
     graph_free(&g);
 }
 
 static void sparse_rows(void)
 {
-    print_heading("Sparse analysis and factorisation", "ms", "peer ms");
+    print_heading("sparse analysis and factorisation | ms | peer's ms | ratio | peer's ordering");
     for (int cholesky = 1; cholesky >= 0; cholesky--) {
-        sparse_row((lattice){.points = {127, 127}}, cholesky, cholesky ? 0.25 : 0.33);
-        sparse_row((lattice){.points = {255, 255}}, cholesky, cholesky ? 0.25 : 0.33);
-        sparse_row((lattice){.points = {31, 31, 31}}, cholesky, cholesky ? 0.8 : 0.5);
+        sparse_row((lattice){.points = {127, 127}}, cholesky);
+        sparse_row((lattice){.points = {255, 255}}, cholesky);
+        sparse_row((lattice){.points = {31, 31, 31}}, cholesky);
     }
 }
 
@@ -123,8 +126,8 @@ static void band_row(int width, bool cholesky)
         dd_free(x);
     }
     char name[80];
-    snprintf(name, sizeof name, "half-width %d, %s", width, cholesky ? "Cholesky : dpbsv" : "LU : dgbsv");
-    print_row(name, 1e3 * median(ours, 3 * REPEATS), 1e3 * median(theirs, 3 * REPEATS), true, 1);
+    snprintf(name, sizeof name, "half-width %d, %s", width, cholesky ? "Cholesky against dpbsv" : "LU against dgbsv");
+    print_row(name, 1e3 * median(ours, 3 * REPEATS), 1e3 * median(theirs, 3 * REPEATS), "");
     batch_free(&b);
     dd_free((void *)values);
     graph_free(&g);
@@ -132,7 +135,7 @@ static void band_row(int width, bool cholesky)
 
 static void band_rows(void)
 {
-    print_heading("Banded factorisation and solve", "ms", "peer ms");
+    print_heading("banded factorisation and solve | ms | OpenBLAS's ms | ratio");
     for (int cholesky = 1; cholesky >= 0; cholesky--)
         for (int width = 16; width <= 128; width *= 2)
             band_row(width, cholesky);
@@ -140,7 +143,7 @@ static void band_rows(void)
 
 static void dense_rows(void)
 {
-    print_heading("Dense kernel", "Gflop/s", "dgemm");
+    print_heading("dense kernel | Gflop/s | dgemm's Gflop/s | ratio");
     for (int n = 125; n <= 1000; n *= 2) {
         size_t size = (size_t)n * n;
         double *a = random_vector(size, 1), *b = random_vector(size, 2), *c = random_vector(size, 3);
@@ -158,7 +161,7 @@ static void dense_rows(void)
         check_agreement(size, c, peer_c);
         char name[80];
         snprintf(name, sizeof name, "C -= A B^T, order %d", n);
-        print_row(name, 2 / median(ours, REPEATS), 2 / median(theirs, REPEATS), false, 0.75);
+        print_row(name, 2 / median(ours, REPEATS), 2 / median(theirs, REPEATS), "");
         dd_free(a);
         dd_free(b);
         dd_free(c);
@@ -228,13 +231,12 @@ static void batch_row(lattice l, int copies, bool cholesky)
         if (backward_error(&g, model, rhs + m * g.n, x[m]) > 1e-13)
             dd_fatal("matrix %zu of the batches was solved wrongly", m);
     double time = median(solve, REPEATS), moved = (double)bytes + (double)copies * g.n * sizeof *rhs;
-    char name[80];
+    char name[80], more[80];
     snprintf(name, sizeof name, "%d x %d^%d unknowns, %s", copies, l.points[0], l.points[2] ? 3 : 2,
              cholesky ? "Cholesky" : "LU");
-    print_row(name, 1e-9 * moved / time, 1e-9 * (double)bytes / median(triad, REPEATS), false, 0.7);
-    printf("    %.2f of a pure read; %.0f MB of factors, solve %.1f ms, factorisation %.1f ms\n",
-           moved / time * median(read, REPEATS) / (double)bytes, 1e-6 * (double)bytes, 1e3 * time,
-           1e3 * median(factor, REPEATS));
+    snprintf(more, sizeof more, " %.2f | %.0f | %.1f | %.1f |", moved / time * median(read, REPEATS) / (double)bytes,
+             1e-6 * (double)bytes, 1e3 * time, 1e3 * median(factor, REPEATS));
+    print_row(name, 1e-9 * moved / time, 1e-9 * (double)bytes / median(triad, REPEATS), more);
     for (size_t k = 0; k < batches; k++)
         dd_factors_free(factors[k]);
     void *arrays[] = {model, rhs, all_values, all_x, storage, x, values, factors};
@@ -246,7 +248,8 @@ static void batch_row(lattice l, int copies, bool cholesky)
 
 static void batch_rows(void)
 {
-    print_heading("Batched solves", "GB/s", "triad");
+    print_heading("batched solves | GB/s | triad's GB/s | ratio | ratio to a pure read | factors, MB | solve, ms | "
+                  "factorisation, ms");
     for (int cholesky = 1; cholesky >= 0; cholesky--) {
         batch_row((lattice){.points = {9, 9}, .halo = true}, 16384, cholesky);
         batch_row((lattice){.points = {17, 17}, .halo = true}, 4096, cholesky);
