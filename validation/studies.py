@@ -17,6 +17,12 @@ sys.path.append(str(ROOT / "perf"))  # for the tests of the package's parts
 DECK = ROOT / "inputs" / "scaling-2d.ini"
 SMALL = ("mesh.cells=16x16", "decomposition.subdomains=2x2")
 
+# A record's `time`, and its time to solution: as measured; in version 0.1.0, the phases' sum, up to the total.
+PHASES: dict[str, float] = {"assemble": 1.25, "setup": 2, "solve": 4}
+TIMES: list[tuple[dict[str, float], float]] = [
+    ({**PHASES, "total": 9, "to_solution": 5.75}, 5.75), ({**PHASES, "total": 9}, 7.25),
+    ({**PHASES, "total": 6.75}, 6.75)]
+
 
 def tool(name: str, *arguments: object, status: int = 0, **variables: str) -> subprocess.CompletedProcess[str]:
     """Runs without site-packages, as on a compute node."""

@@ -1,10 +1,11 @@
 """perf/report, on records whose figures are set here."""
 import copy
 import json
+import re
 from xml.etree import ElementTree
 
 import pytest
-from studies import DECK, SMALL, in_browser, report, tool
+from studies import DECK, PHASES, SMALL, TIMES, in_browser, report, tool
 
 
 @pytest.fixture(scope="module")
@@ -19,10 +20,12 @@ def write(template, tmp_path):
         run = copy.deepcopy(template)
         run.update(ranks=ranks, iterations=iterations, cells=[16 * side] * 2, grid=[2 * side] * 2,
                    subdomains=4 * side ** 2, coarse={"unknowns": 4 * side ** 2, "levels": 1})
+        run["regions"].setdefault("local_matrix", copy.deepcopy(run["regions"]["factor"]))
         for region, figures in run["regions"].items():
             mean = seconds.get(region, 0)
             figures["seconds"] = {"min": mean, "mean": mean, "max": (slowest or {}).get(region, mean)}
-        run["time"].update(assemble=0, setup=0, solve=sum(seconds.values()))
+        whole = sum(seconds.values())
+        run["time"].update(assemble=0, setup=0, solve=whole, to_solution=whole, total=whole + 1)
         (tmp_path / f"{name}.json").write_text(json.dumps(run))
         return run
     return write
@@ -34,6 +37,8 @@ def write(template, tmp_path):
     ("communication", dict(local_solve=1, halo=0.5, reduce=0.5)),
     ("coarse_solve", dict(local_solve=1, coarse_solve=1)),
     ("local_solves", dict(local_solve=2)),
+    ("local_solves", dict(local_solve=1, local_matrix=1)),
+    ("load_imbalance", dict(local_solve=1, halo=1, slowest={"local_matrix": 1})),
     ("other_work", dict(local_solve=1, assemble=1))])
 @pytest.mark.parametrize("side", [1, 2], ids=["strong", "weak"])
 def test_lost_efficiency_is_laid_to_its_cause(write, tmp_path, cause, slow, side):
@@ -43,6 +48,25 @@ def test_lost_efficiency_is_laid_to_its_cause(write, tmp_path, cause, slow, side
     assert (float(row["efficiency"]), float(row["speedup"])) == (0.5, 2)
     lost = {key: float(row[key]) for key in row if key.startswith("loss.") and float(row[key])}
     assert lost == {f"loss.{cause}": 0.5}
+
+
+@pytest.mark.parametrize("time, seconds", TIMES)
+def test_page_and_csv_show_one_time_to_solution(write, tmp_path, time, seconds):
+    run = write("run", 1, local_solve=1)
+    (tmp_path / "run.json").write_text(json.dumps({**run, "time": time}))
+    page, [row] = report(tmp_path)
+    assert float(row["time_to_solution"]) == seconds
+    assert {phase: float(row[f"time.{phase}"]) for phase in PHASES} == PHASES
+    assert len(re.findall(f">{seconds}</td>", page)) == 3  # the median, the least and the most
+
+
+def test_efficiency_compares_old_records_with_new(write, tmp_path):
+    for ranks, time in ((1, {"total": 6}), (2, {"total": 9, "to_solution": 4}), (3, {"total": 9, "to_solution": "4"})):
+        run = write(f"run{ranks}", ranks, local_solve=1)
+        (tmp_path / f"run{ranks}.json").write_text(json.dumps({**run, "time": {**PHASES, **time}}))
+    page, rows = report(tmp_path)
+    assert [float(row["efficiency"]) for row in rows] == [1, 0.75]
+    assert "Skipped run3.json: time.to_solution" in page
 
 
 def test_the_median_repeat_is_the_reference(write, tmp_path):

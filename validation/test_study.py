@@ -1,11 +1,13 @@
 """perf/study through mpirun."""
 import ast
+import json
 import shutil
 import subprocess
+import sys
 
 import pytest
 from launch import ROOT, environment
-from studies import DECK, SMALL, records, tool
+from studies import DECK, SMALL, TIMES, records, tool
 
 
 @pytest.mark.parametrize("mesh, grid, cells", [
@@ -54,6 +56,23 @@ def test_scaling_decks_suit_every_method(minidd, tmp_path, deck):
     assert sorted(runs) == sorted(minidd.methods())
     assert sum(run["coarse"]["unknowns"] > 0 for run in runs.values()) == (0 if "one-level" in deck else len(runs) - 1)
     assert all(run["error"]["l2"] < 0.3 * run["solution"]["l2"] for run in runs.values())
+
+
+@pytest.mark.parametrize("time, seconds", TIMES)
+def test_progress_and_tour_show_the_time_to_solution(minidd, tmp_path, time, seconds):
+    run = {**minidd.record(DECK, *SMALL), "time": time}
+    (tmp_path / "record").write_text(json.dumps(run))
+    program, launcher = tmp_path / "minidd", tmp_path / "mpirun"
+    program.write_text('#!/bin/sh\ncase $* in *--list-methods*) echo schwarz ;; *--json*) cat "${0%/*}/record" ;; esac')
+    launcher.write_text('#!/bin/sh\n[ "$1" = -n ] && shift 2 && exec "$@"')
+    for script in (program, launcher):
+        script.chmod(0o755)
+    mocks = {"MINIDD": str(program), "MPIRUN": str(launcher)}
+    study = tool("study", "strong", DECK, tmp_path / "out", "--ranks", "1", "--launcher", "mpirun", **mocks)
+    assert f"iterations, {seconds} s to solution\n" in study.stdout
+    tour = subprocess.run([sys.executable, ROOT / "validation" / "tour", DECK], env=environment(**mocks),
+                          capture_output=True, text=True, check=True)
+    assert tour.stdout.split()[-2:] == [f"{run['error']['l2']:.3e}", f"{seconds:.4f}"]
 
 
 def test_resuming_adds_runs_but_refuses_to_mix(tmp_path):

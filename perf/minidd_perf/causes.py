@@ -4,7 +4,7 @@ from __future__ import annotations
 from .records import Record, Series
 
 CAUSES = ("iterations", "load imbalance", "communication", "coarse solve", "local solves", "other work")
-ONCE = ("assemble", "plan", "factor", "galerkin")
+ONCE = ("assemble", "plan", "local_matrix", "factor", "galerkin")
 ITERATED = ("local_solve", "operator", "transfer", "vector", "norm")
 
 
@@ -20,7 +20,7 @@ def parts(run: Record, iterations: int) -> dict[str, float]:
     seconds = {"load imbalance": waiting_once + share * waiting,
                "communication": share * (run.spent("halo", "reduce") - waiting - waiting_once),
                "coarse solve": run.spent("coarse_setup") + share * run.spent("coarse_solve"),
-               "local solves": run.spent("factor") + share * run.spent("local_solve"),
+               "local solves": run.spent("local_matrix", "factor") + share * run.spent("local_solve"),
                "iterations": (1 - share) * (run.spent(*ITERATED, "halo", "reduce", "coarse_solve") - waiting_once)}
     return {**seconds, "other work": run.seconds - sum(seconds.values())}
 

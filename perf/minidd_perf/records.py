@@ -39,6 +39,13 @@ def check(value: Any, form: Any, name: str) -> None:
         raise ValueError(f"{name} is not finite")
 
 
+def time_to_solution(time: Any) -> float:
+    """From a record's `time`. Version 0.1.0 did not measure it, and the sum of three maxima over ranks stands in."""
+    if time.get("to_solution") is not None:
+        return float(time["to_solution"])
+    return float(min(time["assemble"] + time["setup"] + time["solve"], time["total"]))
+
+
 class Record:
     def __init__(self, path: Path) -> None:
         self.name, self.data = path.stem, json.loads(path.read_bytes())
@@ -46,11 +53,12 @@ class Record:
         if self["format"] != 1 or self.data.get("dry_run"):
             raise ValueError("it is a dry run, or not of format 1")
         check(self.data, FORM, "")
+        check(self["time"].get("to_solution"), MAYBE, "time.to_solution")
         self.ranks: int = self["ranks"]
         self.threads: int = self["threads"]
         self.cores, self.dim = self.ranks * self.threads, len(self["cells"])
         self.cells: int = math.prod(self["cells"])
-        self.seconds: float = self["time.assemble"] + self["time.setup"] + self["time.solve"]  # to solution
+        self.seconds = time_to_solution(self["time"])
         if min(self.ranks, self.threads, self.cells, self.seconds, self["subdomains"], self["nodes"]) <= 0:
             raise ValueError("its sizes or times are not positive")
         if self.dim not in (2, 3):

@@ -51,9 +51,10 @@ def curves(study: list[Series], style: dict[str, tuple[str, str]], x: Callable[[
 
 
 def add_scaling(page: Page, study: list[Series]) -> None:
-    page.section("Scaling", "Time to solution is assembly, set-up and solve. A point is the median repeat, and its bar "
-                 "spans all repeats. Efficiency is the core-seconds per cell of a method's smallest run over those of "
-                 "this run; in a weak study the speed-up is scaled by the growth of the problem.")
+    page.section("Scaling", "Time to solution is assembly, set-up and solve, on the slowest rank. A point is the "
+                 "median repeat, and its bar spans all repeats. Efficiency is the core-seconds per cell of a method's "
+                 "smallest run over those of this run; in a weak study the speed-up is scaled by the growth of the "
+                 "problem.")
     cores = sorted({point.run.cores for series in study for point in series.points})
 
     def plot(name: str, unit: str, y: Figure, ideal: Figure | None, log_y: bool = True) -> None:
@@ -87,7 +88,7 @@ def add_scaling(page: Page, study: list[Series]) -> None:
 def add_causes(page: Page, study: list[Series]) -> None:
     page.section("Where the efficiency goes", "The parts of a bar add up to 100% less the efficiency; those left of "
                  "zero are gains. Growth in iterations is taken out first, so the others compare equal numbers of "
-                 "iterations. Local solves include their factorisation.")
+                 "iterations. Local solves include making and factorising their matrices.")
     for series in study:
         bars = [(shape(point.run), {cause: 100 * loss for cause, loss in losses(series, point.run).items()})
                 for point in series.points[1:]]

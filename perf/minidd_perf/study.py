@@ -15,6 +15,7 @@ from .files import PLATFORMS, Refusal
 from .folder import Folder
 from .launchers import LAUNCHERS, Launcher, slurm_nodes
 from .plan import Run, as_settings, choose_shapes, list_runs, variants
+from .records import time_to_solution
 
 
 def count(text: str) -> int:
@@ -113,7 +114,7 @@ def perform(run: Run, launcher: Launcher, folder: Folder, timeout: float | None)
     if failure:
         return f"FAILED with {failure}"
     simulated = " (simulated)" if record["system"]["simulated"] else ""
-    return f"{record['iterations']} iterations, {record['time']['total']:.3g} s{simulated}"
+    return f"{record['iterations']} iterations, {time_to_solution(record['time']):.3g} s to solution{simulated}"
 
 
 def conduct(options: argparse.Namespace, scratch: Path) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Sequence
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933",
-           "#44aa99", "#8c564b", "#aa4499", "#222222", "#bbbbbb", "#eedd88")
+           "#44aa99", "#8c564b", "#aa4499", "#222222", "#bbbbbb", "#eedd88", "#117733")
 GREY = "#777777"
 DASHED, DOTTED = "7 4", "2 3"
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 560, 68, 540, 40, 320
