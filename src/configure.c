@@ -14,8 +14,10 @@ static dd_status choose_iteration(dd_job *job, dd_error *err)
     dd_config *config = run->config;
     if (dd_config_is(config, "method.coarse", "auto")) {
         dd_config_resolve(config, "method.coarse", "%s", job->method->scalable);
-        if (dd_config_is(config, "method.coarse", "none"))
+        if (dd_config_is(config, "method.coarse", "none")) {
             dd_warn("method.coarse=auto: %s has no coarse space, and runs on one level", job->method->name);
+            dd_config_default(config, "solver.acceleration", "gmres");
+        }
     }
     run->two_level = !dd_config_is(config, "method.coarse", "none");
     run->multiplicative = dd_config_is(config, "method.sweep", "multiplicative");
@@ -41,6 +43,7 @@ static dd_status choose_iteration(dd_job *job, dd_error *err)
     run->krylov.left = run->acceleration == DD_GMRES && dd_config_is(config, "solver.side", "left");
     run->monitor = (dd_monitor){.tolerance = dd_config_number(config, "solver.tolerance"),
                                 .limit = dd_config_integer(config, "solver.max_iterations"),
+                                .scale = 1,
                                 .progress = dd_config_number(config, "run.progress")};
     return DD_OK;
 }
@@ -138,7 +141,7 @@ static dd_status configure(dd_job *job, dd_error *err)
         (int)DD_MIN(dd_config_integer(config, "decomposition.overlap"), DD_MAX(cells[0], DD_MAX(cells[1], cells[2])));
     run->model.problem = &run->problem;
     run->model.layout.grid = &run->grid;
-    run->residual = run->multiplier_error = NAN;
+    run->multiplier_error = NAN;
     if (check_problem(job, err) || (run->problem.parabolic && count_steps(job, err)) || choose_solvers(job, err) ||
         job->method->configure(run, err))
         return err->status;

@@ -6,6 +6,7 @@
 #include "comm/world.h"
 
 #include <math.h>
+#include <string.h>
 
 static const char *const cut_keys[3] = {"decomposition.cuts_x", "decomposition.cuts_y", "decomposition.cuts_z"};
 static const double most_along_axis = 1e9, most_cells = 1e15;
@@ -62,22 +63,37 @@ static void split_for_workers(const int cells[3], const bool fixed[3], int parts
 }
 
 /* With a coarse space many small subdomains are fastest; without one, few, but enough for each colour of a sweep. */
-static void choose_subdomains(const dd_run *run, const int cells[3], bool weak, int parts[3])
+static void split_further(const dd_run *run, const int cells[3], const bool fixed[3], int parts[3])
 {
     int dim = run->grid.dim;
-    bool fixed[3] = {false};
-    for (int d = 0; d < 3; d++) {
-        const double *cuts;
-        parts[d] = 1 + dd_config_list(run->config, cut_keys[d], &cuts);
-        fixed[d] = parts[d] > 1 || d >= dim;
-    }
-    split_for_workers(weak ? (int[3]){INT32_MAX, INT32_MAX, INT32_MAX} : cells, fixed, parts);
     double width = fmax(4, (dim == 2 ? 16 : 8) / pow(run->model.element.slots.count, 0.5 / dim));
-    for (int d = 0; d < 3 && !weak; d++) {
+    for (int d = 0; d < 3; d++) {
         int fewest = (run->multiplicative || parts[d] == 1) && cells[d] >= 6 * parts[d] ? 2 : 1;
         if (!fixed[d])
             parts[d] *= DD_MAX(fewest, run->two_level ? (int)lround(cells[d] / (width * parts[d])) : 1);
     }
+}
+
+/* From the mesh alone, so that any ranks and threads give the same bits; unless that would leave a rank without one. */
+static void choose_subdomains(const dd_run *run, const int cells[3], bool weak, int parts[3])
+{
+    int given[3];
+    bool fixed[3];
+    for (int d = 0; d < 3; d++) {
+        const double *cuts;
+        parts[d] = given[d] = 1 + dd_config_list(run->config, cut_keys[d], &cuts);
+        fixed[d] = parts[d] > 1 || d >= run->grid.dim;
+    }
+    if (weak) {
+        split_for_workers((int[3]){INT32_MAX, INT32_MAX, INT32_MAX}, fixed, parts);
+        return;
+    }
+    split_further(run, cells, fixed, parts);
+    if ((double)parts[0] * parts[1] * parts[2] >= dd_ranks())
+        return;
+    memcpy(parts, given, sizeof given);
+    split_for_workers(cells, fixed, parts);
+    split_further(run, cells, fixed, parts);
 }
 
 static dd_status read_cuts(dd_job *job, int d, dd_error *err)

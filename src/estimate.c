@@ -113,7 +113,7 @@ static void size_subdomain(const dd_run *run, const int index[3], double *own, d
         interface *= count_in(run, index, DD_OWNED) / fmax(closed, 1);
     double basis = keeps->krylov_layers > 0 ? keeps->krylov_layers * interface : closed;
     double rim = run->halo || run->broken ? keeps->krylov_layers * interface * entries / fmax(n, 1) : 0;
-    double states = 2 + (model->element.kind == DD_IPH) + (run->problem.parabolic ? 3 : 0);
+    double states = (run->halo ? 3 : 6) + (model->element.kind == DD_IPH) + (run->problem.parabolic ? 3 : 0);
     factor_size size = size_factors(run, dd_layout_unknowns(&model->layout, index, run->rows));
     *own = keeps->factorisations * size.factors + (run->grid.dim == 2 ? 1500 : 4000) +
            8 * ((1 + keeps->matrices) * entries + states * block + keeps->vectors * closed +
@@ -126,14 +126,15 @@ static void size_subdomain(const dd_run *run, const int index[3], double *own, d
         size.work * fmin(dd_threads(), run->grid.count);
 }
 
-/* The coarse matrix and its factors, with the same laws of fill. Rank 0 stands for whichever holds the last level. */
+/* The coarse matrix and its factors, with the same laws of fill. */
 static double size_coarse(const dd_run *run)
 {
     double k = run->footprint.coarse_functions, all = k * (double)dd_box_size(&run->grid.subdomains);
     double row = k * (run->grid.dim == 2 ? 9 : 27), direct = all <= (double)run->solving.coarse_direct ? all : 0;
     double fill = run->grid.dim == 2 ? 2 * k * log2(2 + direct / 16) : 2 * k * cbrt(direct);
     double levels = direct > 0 ? 0 : k * run->grid.count * 8 * row * (run->grid.dim == 2 ? 7 : 8);
-    return levels + (dd_rank() == 0 ? 8 * direct * (row + fill * (run->solving.symmetry == DD_GENERAL ? 2 : 1)) : 0);
+    dd_grid whole = dd_grid_coarsen(&run->grid, (int[3]){1, 1, 1});
+    return levels + (whole.count > 0 ? 8 * direct * (row + fill * (run->solving.symmetry == DD_GENERAL ? 2 : 1)) : 0);
 }
 
 void dd_job_estimate(dd_job *job)

@@ -13,8 +13,10 @@
 typedef struct {
     dd_job *job;
     dd_scheme *scheme;
+    dd_referee referee;
     dd_vtk *vtk;
     double *earlier[2]; /* the solutions of the last two steps */
+    bool loaded;        /* some step's data have not been zero */
     double mark;        /* of the stopwatch */
 } stepper;
 
@@ -78,6 +80,7 @@ static dd_status begin(stepper *loop, dd_error *err)
         return err->status;
     dd_region_begin(DD_REGION_PLAN);
     loop->scheme = loop->job->method->create(run);
+    dd_referee_create(&loop->referee, loop->scheme, run->criterion);
     dd_region_end(DD_REGION_PLAN);
     return charge(loop, &loop->job->result.setup, err);
 }
@@ -101,57 +104,70 @@ static bool advance_time(stepper *loop, dd_global step)
     return model->shift != shift || run->problem.varying;
 }
 
-static dd_status explain_verdict(const dd_job *job, dd_error *err)
+static dd_status assemble(stepper *loop, bool new_matrix, dd_error *err)
 {
-    const dd_run *run = &job->run;
-    const dd_monitor *monitor = &run->monitor;
-    char when[96] = "";
-    if (job->steps > 0)
-        snprintf(when, sizeof when, " of time step %lld", (long long)job->result.steps);
-    if (monitor->verdict == DD_INTERRUPTED)
-        return dd_fail(err, DD_NOT_CONVERGED, "interrupted by a signal at iteration %lld%s",
-                       (long long)monitor->iterations, when);
-    return dd_fail(err, DD_NOT_CONVERGED, "not converged (%s) at iteration %lld%s, with %s at %.3g. Try %s%s%s%s",
-                   dd_verdict_name(monitor->verdict), (long long)monitor->iterations, when,
-                   dd_config_text(run->config, "solver.stop"), monitor->last,
-                   monitor->verdict == DD_AT_LIMIT ? "a larger solver.max_iterations; " : "",
-                   run->acceleration == DD_PLAIN ? "solver.acceleration=gmres; " : "",
-                   run->two_level || job->method->scalable[0] == 'n' ? "" : "method.coarse=auto; ",
-                   job->method->advice);
+    dd_scheme *scheme = loop->scheme;
+    dd_run *run = scheme->run;
+    dd_region_begin(DD_REGION_ASSEMBLE);
+    dd_model_assemble(&run->model, new_matrix);
+    if (new_matrix) {
+        if (scheme->assemble)
+            scheme->assemble(scheme);
+        run->matrices++;
+        run->survey = dd_model_survey(&run->model);
+        run->slowest_rate = dd_model_slowest_rate(&run->model, &run->survey);
+        dd_warn_of_discretisation(loop->job);
+    }
+    dd_region_end(DD_REGION_ASSEMBLE);
+    return charge(loop, &loop->job->result.assemble, err);
 }
 
-static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, dd_error *err)
+static dd_status set_up(stepper *loop, dd_error *err)
+{
+    dd_scheme *scheme = loop->scheme;
+    dd_monitor *monitor = &scheme->run->monitor;
+    const dd_result *result = &loop->job->result;
+    dd_region_begin(DD_REGION_LOCAL_MATRIX);
+    if (scheme->prepare)
+        scheme->prepare(scheme);
+    dd_region_end(DD_REGION_LOCAL_MATRIX);
+    if (charge(loop, &loop->job->result.setup, err))
+        return err->status;
+    dd_release_warnings(true); /* all data have now been sampled */
+    if (dd_monitor_is_due(monitor))
+        dd_note("assembled, after %.1f s; factorising", result->assemble + result->setup + result->solve);
+    scheme->factorise(scheme, err);
+    if (charge(loop, &loop->job->result.setup, err) == DD_OK && dd_monitor_is_due(monitor))
+        dd_note("factorised, after %.1f s; iterating", result->assemble + result->setup + result->solve);
+    return err->status;
+}
+
+/* An early phase only prepares a start for the last, which alone needs a verdict. */
+static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, bool last, dd_error *err)
 {
     dd_scheme *scheme = loop->scheme;
     dd_run *run = scheme->run;
     dd_result *result = &loop->job->result;
+    const double *previous = loop->earlier[0];
     run->monitor.verdict = DD_RUNNING;
-    dd_region_begin(DD_REGION_ASSEMBLE);
-    dd_model_assemble(&run->model, new_matrix);
-    if (new_matrix && scheme->assemble)
-        scheme->assemble(scheme);
-    dd_region_end(DD_REGION_ASSEMBLE);
-    if (charge(loop, &result->assemble, err))
+    if (assemble(loop, new_matrix, err) || (new_matrix && set_up(loop, err)))
         return err->status;
-    if (first) /* all data have now been sampled */
-        dd_release_warnings(true);
-    if (new_matrix) {
-        if (dd_monitor_is_due(&run->monitor))
-            dd_note("assembled, after %.1f s; factorising", dd_clock() - loop->job->started);
-        scheme->factorise(scheme, err);
-        if (charge(loop, &result->setup, err))
-            return err->status;
-    }
-    if (first && run->problem.parabolic && scheme->start_from)
-        scheme->start_from(scheme, loop->earlier[0]);
-    if (new_matrix && dd_monitor_is_due(&run->monitor))
-        dd_note("factorised, after %.1f s; iterating", dd_clock() - loop->job->started);
-    scheme->solve(scheme);
+    if (first && previous)
+        scheme->start_from(scheme, previous);
+    if (last)
+        dd_solve_to_verdict(&loop->referee, previous);
+    else
+        scheme->solve(scheme);
     charge(loop, &result->solve, err);
+    loop->loaded |= loop->referee.residual.size > 0;
+    if (last && scheme->measure && result->steps == loop->job->steps) {
+        scheme->measure(scheme);
+        charge(loop, NULL, err);
+    }
     dd_model_complete(&run->model);
     if (charge(loop, &result->assemble, err) || run->monitor.verdict == DD_CONVERGED)
         return err->status;
-    return explain_verdict(loop->job, err);
+    return dd_explain_verdict(loop->job, &loop->referee, err);
 }
 
 static dd_status take_step(stepper *loop, dd_global step, dd_error *err)
@@ -165,7 +181,7 @@ static dd_status take_step(stepper *loop, dd_global step, dd_error *err)
     for (int phase = 0; phase < phases && err->status == DD_OK; phase++) {
         if (step == 0 && loop->scheme->begin_phase)
             loop->scheme->begin_phase(loop->scheme, phase);
-        solve_phase(loop, new_matrix, step == 0 && phase == 0, err);
+        solve_phase(loop, new_matrix, step == 0 && phase == 0, phase + 1 == phases, err);
     }
     if (job->steps > 0)
         DD_GROW(job->iterations_per_step, step + 1)[step] = run->monitor.total - before;
@@ -180,7 +196,7 @@ static dd_status take_step(stepper *loop, dd_global step, dd_error *err)
     if (last || !dd_interrupted())
         return DD_OK;
     run->monitor.verdict = DD_INTERRUPTED;
-    return explain_verdict(job, err);
+    return dd_explain_verdict(job, &loop->referee, err);
 }
 
 static void fill_result(stepper *loop, dd_error *err)
@@ -191,11 +207,10 @@ static void fill_result(stepper *loop, dd_error *err)
     bool singular = run->monitor.verdict == DD_RUNNING;
     dd_norms norms = singular ? (dd_norms){NAN, NAN, NAN, NAN, NAN, NAN} : dd_model_norms(&run->model);
     charge(loop, NULL, err);
-    if (singular) {
-        dd_error cause = *err;
-        *err = (dd_error){0};
-        dd_fail(err, cause.status, "%s; %s", cause.message, job->method->if_singular);
-    }
+    if (singular)
+        dd_explain_singular(job, err);
+    else if (norms.solution == 0 && !loop->loaded && err->status == DD_OK)
+        dd_warn("all data are zero, and so is the solution; set problem.source, problem.dirichlet or problem.exact");
     dd_world_any(job->census.used, DD_LENGTH(job->census.used));
     const bool *used = job->census.used;
     result->local_solver = !used[DD_LOCAL_BAND] ? "sparse" : used[DD_LOCAL_SPARSE] ? "band and sparse" : "band";
@@ -208,7 +223,7 @@ static void fill_result(stepper *loop, dd_error *err)
     result->iterations = run->monitor.total;
     result->history = run->monitor.history;
     result->iterations_per_step = job->iterations_per_step;
-    result->residual = singular ? NAN : run->residual;
+    result->residual = singular ? NAN : loop->referee.residual.relative;
     result->error_multiplier = singular ? NAN : run->multiplier_error;
     result->solution_l2 = norms.solution;
     result->error_l2 = norms.l2;
@@ -228,6 +243,7 @@ dd_status dd_job_solve(dd_job *job, dd_error *err)
     if (err->status == DD_OK || err->status == DD_NOT_CONVERGED)
         fill_result(&loop, err);
     job->result.total = dd_clock() - job->started;
+    dd_referee_free(&loop.referee);
     if (loop.scheme)
         loop.scheme->destroy(loop.scheme);
     dd_vtk_close(loop.vtk);

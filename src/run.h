@@ -2,7 +2,7 @@
 #ifndef DD_RUN_H
 #define DD_RUN_H
 
-#include "methods/method.h"
+#include "methods/verdict.h"
 #include "output/report.h"
 
 /* A run, and what the driver alone knows of it. Start from {0} with run.config set. */
@@ -14,6 +14,9 @@ typedef struct {
     double started;  /* by dd_clock, when the work began */
     dd_census census;
     dd_global *iterations_per_step;
+    struct {
+        bool peclet, stretch, inflow;
+    } warned;
     dd_result result;
 } dd_job;
 
@@ -30,5 +33,12 @@ void dd_job_estimate(dd_job *job);
 dd_status dd_job_solve(dd_job *job, dd_error *err);
 
 void dd_job_free(dd_job *job);
+
+/* From the survey of each new matrix; each once in a run. */
+void dd_warn_of_discretisation(dd_job *job);
+
+/* Fails with what was observed of the last solve, and its likely causes; or adds those to a failed factorisation. */
+dd_status dd_explain_verdict(const dd_job *job, const dd_referee *referee, dd_error *err);
+void dd_explain_singular(const dd_job *job, dd_error *err);
 
 #endif

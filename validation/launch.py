@@ -24,6 +24,10 @@ TEST_ENVIRONMENT = {
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_orte_execute_quiet": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_osc": "^ucx,rdma,pt2pt",
+    "OMPI_MCA_coll": "basic,libnbc,self,tuned",
+    "PMIX_MCA_gds": "hash",
+    "HWLOC_PLUGINS_PATH": os.devnull,
     "OMP_WAIT_POLICY": "passive",
 }
 

@@ -1,5 +1,6 @@
 """Each way to fail has its exit status and one message, on any number of ranks."""
 import json
+import re
 
 import pytest
 
@@ -51,12 +52,17 @@ BAD = {
 UNSOLVED = {
     "solver.max_iterations=2": ("iteration limit", ["solver.max_iterations"]),
     "method.name=dirichlet-robin solver.acceleration=none method.theta=1.9": ("diverged", ["theta", "gmres"]),
-    "method.name=dirichlet-robin solver.stop=interface method.theta=1.9": ("diverged", ["theta", "overlap"]),
+    "method.name=dirichlet-robin solver.stop=interface method.theta=1.9": ("diverged", ["theta", "contraction"]),
     "method.name=nitsche method.element=p2 method.gamma_bc=2": ("diverged", ["gamma_bc"]),
-    "method.name=lions solver.tolerance=1e-30 method.beta=1e30": ("stalled", ["method.beta"]),
+    "method.name=lions solver.tolerance=1e-30 method.beta=1e30": ("ill-conditioned", ["method.beta"]),
     "method.name=optimized-schwarz method.alpha=0.5": ("singular", ["method.alpha"]),
     "method.name=optimized-schwarz method.alpha=3.5": ("singular", ["method.alpha"]),
-    "problem.diffusion=0": ("singular", ["singular"]),
+    "problem.diffusion=0": ("singular", ["singular", "problem.diffusion is 0"]),
+    "problem.diffusion=0 problem.velocity_x=1": ("singular", ["singular", "asgs"]),
+    "method.name=optimized-schwarz problem.reaction=-400": ("singular", ["problem.reaction falls to -400"]),
+    "method.name=lions problem.diffusion=1+1e7*(abs(x-.5)<.3&&abs(y-.5)<.3)": ("iteration limit", ["1 to 1e+07"]),
+    "method.name=nitsche method.gamma_it=1e12 solver.max_iterations=50": ("iteration limit", ["method.gamma_it"]),
+    "problem.neumann_sides=left,right,bottom,top problem.reaction=1e-11": ("ill-conditioned", ["no Dirichlet side"]),
     "method.name=dirichlet-neumann problem.neumann_sides=right,top": ("singular", ["subdomain 8", "floats"]),
     "method.name=neumann-neumann problem.reaction=-300": ("breakdown", ["positive definite"]),
 }
@@ -64,7 +70,7 @@ UNSOLVED = {
 
 def assert_one_message(done, status, words):
     assert done.returncode == status, done.stderr
-    lines = [line for line in done.stderr.splitlines() if "share a core" not in line]  # tests oversubscribe
+    lines = [line for line in done.stderr.splitlines() if not re.search("share a core|Peclet number reaches", line)]
     assert len(lines) == 1, done.stderr
     assert all(word in done.stderr for word in words), done.stderr
 
@@ -99,7 +105,7 @@ def test_exceeded_check(minidd, check):
 
 
 def test_key_of_another_method_draws_one_warning(minidd):
-    assert_one_message(minidd.run("method.beta=2", ranks=3), 0, ["warning", "method.beta"])
+    assert_one_message(minidd.run("method.beta=2", "problem.source=1", ranks=3), 0, ["warning", "method.beta"])
 
 
 @pytest.mark.parametrize("more", ["method.name=schwarz", "method.name=nitsche", "decomposition.subdomains=2x2x1"])

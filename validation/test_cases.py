@@ -1,7 +1,13 @@
-"""The acceptance cases, whose expected values come from an independent implementation."""
+"""The acceptance cases, whose expected values come from an independent implementation.
+
+A case is a line of JSON with an `id`, `args` and `expect`: fields of the record, each with a `max`, or a `value` and
+its `abs` or `rel` tolerance. It may add `status`, the exit statuses that pass (`expect` applies to 0 alone), and `says`
+or `never_says`, patterns for standard error.
+"""
 import json
 import math
 import os
+import re
 
 import pytest
 from launch import ROOT, field
@@ -13,8 +19,15 @@ CASES = [json.loads(line) for path in sorted((ROOT / "validation" / "cases").glo
 @pytest.mark.parametrize("ranks", list(map(int, os.environ.get("MINIDD_CASE_RANKS", "1 3").split())))
 @pytest.mark.parametrize("case", CASES, ids=[case["id"] for case in CASES])
 def test_case(minidd, case, ranks):
-    grid = dict(argument.split("=", 1) for argument in case["args"])["decomposition.subdomains"]
-    record = minidd.record(*case["args"], ranks=min(ranks, math.prod(map(int, grid.split()))))
+    grid = dict(argument.split("=", 1) for argument in case["args"]).get("decomposition.subdomains", str(ranks))
+    done = minidd.run(*case["args"], "--json", "-", ranks=min(ranks, math.prod(map(int, grid.split()))))
+    said = " ".join(done.stderr.split())
+    assert done.returncode in case.get("status", [0]), said
+    assert re.search(case.get("says", ""), said, re.IGNORECASE)
+    assert not re.search(case.get("never_says", "(?!)"), said, re.IGNORECASE)
+    if done.returncode:
+        return
+    record = json.loads(done.stdout)
     assert record["converged"] is True
     for name, want in case["expect"].items():
         got = field(record, name)

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from launch import environment
 
-SMALL = ["mesh.cells=16x16", "decomposition.subdomains=4x4"]
+SMALL = ["mesh.cells=16x16", "decomposition.subdomains=4x4", "problem.source=1"]
 CPUS = sorted(os.sched_getaffinity(0))
 
 

@@ -7,10 +7,11 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { LONGEST_LINE = 1024 };
+enum { LONGEST_LINE = 1024, MOST_WARNINGS = 96 }; /* more than there are keys and other causes */
 
 static bool speaking = true, holding;
-static char held[16384];
+static char warnings[MOST_WARNINGS][LONGEST_LINE];
+static int warning_count, warnings_shown;
 static void (*fatal_handlers[4])(void);
 static int fatal_handler_count;
 
@@ -43,14 +44,18 @@ void dd_warn(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    size_t used = strlen(held);
-    if (speaking && holding && used + 2 * LONGEST_LINE < sizeof held) {
-        char line[LONGEST_LINE];
-        vsnprintf(line, sizeof line, format, arguments);
-        snprintf(held + used, sizeof held - used, "minidd: warning: %s\n", line);
-    } else if (speaking)
+    if (speaking && warning_count < MOST_WARNINGS)
+        vsnprintf(warnings[warning_count++], LONGEST_LINE, format, arguments);
+    else if (speaking)
         say("warning: ", format, arguments);
     va_end(arguments);
+    if (!holding)
+        dd_release_warnings(true);
+}
+
+const char *dd_warning(int k)
+{
+    return k < warning_count ? warnings[k] : NULL;
 }
 
 void dd_hold_warnings(void)
@@ -60,9 +65,9 @@ void dd_hold_warnings(void)
 
 void dd_release_warnings(bool print)
 {
-    if (print)
-        fputs(held, stderr);
-    held[0] = '\0';
+    for (; warnings_shown < warning_count; warnings_shown++)
+        if (print)
+            dd_note("warning: %s", warnings[warnings_shown]);
     holding = false;
 }
 

@@ -21,6 +21,9 @@ void dd_set_speaking(bool speaks);
 void dd_warn(const char *format, ...) DD_PRINTF(1, 2);
 void dd_note(const char *format, ...) DD_PRINTF(1, 2);
 
+/* The k-th warning so far, or NULL. */
+const char *dd_warning(int k);
+
 /* While the input is in doubt, warnings may wait: bad input then gets its one message alone. */
 void dd_hold_warnings(void);
 void dd_release_warnings(bool print);

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "probe/region.h"
 
+#include <math.h>
 #include <string.h>
 
 DD_INLINE void integrate_terms(int terms, int tests, const dd_tile *tile, double measure, const dd_integrand *integrand,
@@ -48,9 +49,12 @@ DD_VECTORISED static void integrate(const dd_tile *tile, double measure, const d
         integrate_terms(4, test->functions, tile, measure, integrand, test, trial, block);
 }
 
-void dd_integrate(const dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
+void dd_integrate(dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
                   const dd_table *trial, dd_dense block)
 {
+    double terms = 1 + tile->dim, tests = test->functions, trials = block.matrix ? trial->functions : 0;
+    double per_point = terms * (terms * (1 + 2 * trials) + 2 * tests * (trials + (block.load != NULL)));
+    tile->flops += per_point * test->rule.points * tile->count / tile->chunks;
     integrate(tile, measure, integrand, test, trial, block);
 }
 
@@ -141,20 +145,9 @@ static void assemble(dd_assembly *assembly)
         for (int facet = 0; facet < model->element.facets; facet++)
             dd_assemble_facet(assembly, piece, facet);
     }
-}
-
-/* Counts the integration on the pieces of the cores, and the writing of its results. */
-static void count_work(const dd_model *model, bool matrix)
-{
-    const dd_element *element = &model->element;
-    double pieces = 0, terms = 1 + element->dim, n = element->functions;
-    for (int s = 0; s < model->matrix.count; s++) {
-        dd_box core = dd_layout_cells(&model->layout, model->matrix.part[s].index, 0);
-        pieces += (double)dd_box_size(&core) * element->pieces;
-    }
-    double per_point = 2 * terms * n * (matrix || element->hybrid ? n + terms + 1 : 1);
-    dd_global written = dd_space_total(&model->space) + (matrix ? dd_space_total(&model->matrix.entries) : 0);
-    dd_count_work(pieces * element->piece[0].forms.rule.points * per_point, 16.0 * (double)written);
+    dd_global written = (assembly->values ? dd_space_length(&model->matrix.entries, s) : 0) +
+                        (assembly->load ? dd_space_length(&model->space, s) : 0);
+    dd_count_work(round(assembly->tile.flops), 16.0 * (double)written);
 }
 
 void dd_model_assemble(dd_model *model, bool matrix_too)
@@ -165,7 +158,8 @@ void dd_model_assemble(dd_model *model, bool matrix_too)
         double *values = dd_values_of(&model->matrix, s), *load = dd_block(&model->space, model->load, s);
         dd_assembly assembly = {dd_tile_open(model, s), &model->form, .values = matrix_too ? values : NULL, load};
         assembly.cells = cells_of_rows(&assembly.tile);
-        model->reacts[s] = model->shift != 0;
+        if (matrix_too)
+            *(assembly.survey = &model->surveys[s]) = dd_survey_empty();
         assemble(&assembly);
 
         /* F -= A g, with the solution's block lent to hold g and zeros. */
@@ -174,19 +168,15 @@ void dd_model_assemble(dd_model *model, bool matrix_too)
         if (dd_impose_dirichlet(&assembly.tile, g))
             dd_rows_multiply(&dd_shape_of(&model->matrix, s)->rows, values, -1, g, load);
     }
-    count_work(model, matrix_too);
     dd_region_end(DD_REGION_ASSEMBLE);
 }
 
 void dd_model_assemble_form(const dd_model *model, const dd_form *form, int overlap, double *values)
 {
-    dd_region_begin(DD_REGION_ASSEMBLE);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {
         dd_assembly assembly = {dd_tile_open(model, s), form, .values = dd_block(&model->matrix.entries, values, s)};
         assembly.cells = dd_layout_cells(&model->layout, assembly.tile.index, overlap);
         assemble(&assembly);
     }
-    count_work(model, true);
-    dd_region_end(DD_REGION_ASSEMBLE);
 }

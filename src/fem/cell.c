@@ -20,8 +20,8 @@ dd_cell_data dd_cell_sample(dd_assembly *assembly, int piece)
             data.velocity = dd_sample_velocity(tile, points, xi);
         if (model->problem->reactive)
             data.reaction = dd_sample(tile, &model->problem->reaction, points, xi);
-        for (int k = 0; data.reaction && !model->reacts[tile->s] && k < points * tile->chunks * DD_LANES; k++)
-            model->reacts[tile->s] = ((const double *)data.reaction)[k] != 0;
+        if (assembly->survey)
+            dd_survey_cells(assembly, &data);
     }
     if (assembly->load) {
         data.source = dd_sample(tile, &model->problem->source, points, xi);

@@ -113,6 +113,8 @@ static void neumann_data(facet_pass *pass)
     const dd_place *places =
         pass->piece->place + (element->hybrid ? (pass->facet - pass->piece->facet) * element->modes : 0);
     const dd_lanes *data = dd_sample(tile, &tile->model->problem->neumann[pass->facet->side], pass->points, pass->xi);
+    if (pass->assembly->survey)
+        dd_survey_neumann_side(pass->assembly, pass->facet);
     dd_integrand *integrand = dd_zero_integrand(tile, pass->points);
     dd_target target = dd_target_of(pass->assembly, test->functions, places, places, false, true);
     for (int chunk = 0; chunk < tile->chunks; chunk++) {

@@ -19,7 +19,7 @@ typedef struct {
 } dd_dense;
 
 /* Adds measure times the mean of integrand[0 .. points) over the test table's rule. */
-void dd_integrate(const dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
+void dd_integrate(dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
                   const dd_table *trial, dd_dense block);
 
 /* One subdomain's assembly. */
@@ -28,6 +28,7 @@ typedef struct {
     const dd_form *form;
     dd_box cells;
     double *values, *load; /* of this subdomain; either may be NULL */
+    dd_survey *survey;     /* takes in the coefficients, unless NULL */
 } dd_assembly;
 
 /* Where the dense blocks of the present box go: the rows of one piece, in the columns of the same or the next. */
@@ -58,6 +59,10 @@ typedef struct {
 
 dd_cell_data dd_cell_sample(dd_assembly *assembly, int piece);
 void dd_cell_integrand(const dd_assembly *assembly, const dd_cell_data *data, int chunk);
+
+/* Widen the assembly's survey by the present box. */
+void dd_survey_cells(dd_assembly *assembly, const dd_cell_data *data);
+void dd_survey_neumann_side(dd_assembly *assembly, const dd_facet *facet);
 
 typedef struct {
     double normal[3]; /* outward, of unit length */

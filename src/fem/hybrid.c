@@ -107,6 +107,7 @@ DD_INLINE void penalty_system(hybrid *piece, int f, int chunk)
 DD_INLINE void eliminate(hybrid *piece, int chunk, int rows)
 {
     int first_wanted = piece->assembly->values ? piece->inner : piece->size; /* of the columns in the traces' rows */
+    int updates = 0;
     for (int k = piece->inner - 1; k >= 0; k--) {
         const dd_lanes *pivot_row = entry(piece, k, 0);
         for (int lane = 0; lane < dd_tile_lanes(piece->tile, chunk); lane++)
@@ -116,12 +117,15 @@ DD_INLINE void eliminate(hybrid *piece, int chunk, int rows)
         dd_lanes reciprocal = 1 / pivot_row[k];
         for (int i = k ? 0 : piece->inner; i < rows; i = i + 1 == k ? piece->inner : i + 1) {
             dd_lanes *row = entry(piece, i, 0), multiplier = row[k] * reciprocal;
+            int first = i < k ? piece->inner : first_wanted;
+            updates += k + piece->size + 1 - first;
             for (int j = 0; j < k; j++)
                 row[j] -= multiplier * pivot_row[j];
-            for (int j = i < k ? piece->inner : first_wanted; j <= piece->size; j++)
+            for (int j = first; j <= piece->size; j++)
                 row[j] -= multiplier * pivot_row[j];
         }
     }
+    piece->tile->flops += 2.0 * updates * dd_tile_lanes(piece->tile, chunk);
 }
 
 /* Solves for the functions, given the traces (or none), and stores them in the solution. */

@@ -4,6 +4,7 @@
 #include "probe/region.h"
 
 #include <assert.h>
+#include <math.h>
 
 enum { MOST_FACET_POINTS = 36 };
 
@@ -75,6 +76,8 @@ static void fill_solution(dd_model *model, bool start)
             dd_impose_dirichlet(&assembly.tile, x);
         for (int piece = 0; model->element.hybrid && piece < model->element.pieces; piece++)
             dd_hybrid_pieces(&assembly, piece, start ? DD_PROJECT : DD_RECOVER);
+        dd_count_work(round(assembly.tile.flops),
+                      model->element.hybrid ? 16.0 * (double)dd_space_length(&model->space, s) : 0);
     }
     dd_region_end(DD_REGION_ASSEMBLE);
 }

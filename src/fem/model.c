@@ -47,7 +47,7 @@ void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
         model->history = dd_vector(&model->space);
     if (element->kind == DD_IPH)
         model->penalty = dd_vector(&model->space);
-    DD_NEW(model->reacts, model->matrix.count);
+    DD_NEW(model->surveys, model->matrix.count);
     DD_NEW(model->defect, model->matrix.count);
 }
 
@@ -58,8 +58,22 @@ void dd_model_free(dd_model *model)
     dd_matrix_free(&model->matrix);
     dd_space_free(&model->space);
     dd_scratch_free(&model->scratch);
-    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->reacts, model->defect,
+    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->surveys, model->defect,
                 model->fault);
+}
+
+void dd_model_guess(dd_model *model, const double *guess)
+{
+    const dd_matrix *matrix = &model->matrix;
+    memset(model->solution, 0, dd_space_total(&model->space) * sizeof *model->solution);
+    for (int k = 0; k < matrix->shapes && guess; k++) {
+        bool *unknown = dd_matrix_flags(matrix, k, matrix->columns);
+#pragma omp parallel for schedule(static)
+        for (int s = 0; s < matrix->count; s++)
+            for (dd_local i = 0; matrix->part[s].shape == k && i < matrix->shape[k].n; i++)
+                dd_block(&model->space, model->solution, s)[i] = unknown[i] ? dd_block(&model->space, guess, s)[i] : 0;
+        dd_free(unknown);
+    }
 }
 
 void dd_model_get_load(const dd_model *model, int s, double *x)

@@ -4,7 +4,7 @@
 
 #include "fem/element.h"
 #include "fem/picture.h"
-#include "input/problem.h"
+#include "fem/survey.h"
 #include "mesh/matrix.h"
 
 /* The terms beside K grad u . grad v + (b . grad u + c u) v. */
@@ -32,9 +32,9 @@ typedef struct {
     dd_matrix matrix;
     dd_space space; /* a block has the matrix's columns, a zero, and then the functions of hybrid pieces */
     double *load, *solution;
-    double *penalty; /* iph: mu of each trace unknown */
-    bool *reacts;    /* [subdomains] whether c + shift is anywhere other than 0 */
-    double *defect;  /* [subdomains] rt0: the largest imbalance of a piece */
+    double *penalty;    /* iph: mu of each trace unknown */
+    dd_survey *surveys; /* [subdomains] of the matrix's coefficients */
+    double *defect;     /* [subdomains] rt0: the largest imbalance of a piece */
 
     dd_scratch scratch;
     struct dd_fault {
@@ -60,6 +60,9 @@ void dd_model_assemble_form(const dd_model *model, const dd_form *form, int over
 /* The solution becomes problem.initial. */
 void dd_model_start(dd_model *model);
 
+/* The solution becomes that guess, or 0 if it is NULL, at the unknowns; and 0 at the Dirichlet data. */
+void dd_model_guess(dd_model *model, const double *guess);
+
 /* Between subdomain s's columns x and its blocks. Called by threads. */
 void dd_model_get_load(const dd_model *model, int s, double *x);
 void dd_model_put_solution(const dd_model *model, int s, const double *x);
@@ -70,8 +73,25 @@ void dd_model_complete(dd_model *model);
 /* Samples problem.exact once in each cell, so that its faults show before the solve and not after. */
 void dd_model_check_data(const dd_model *model);
 
-/* Collective: the largest eigenvalue of K at any piece's centroid. */
-double dd_model_largest_diffusion(const dd_model *model);
+/* Collective: the union of all subdomains' surveys. */
+dd_survey dd_model_survey(const dd_model *model);
+
+/* Collective: a lower estimate of the least eigenvalue of the matrix, as an operator in L2; 0 if nothing shows that it
+ * is positive. */
+double dd_model_slowest_rate(const dd_model *model, const dd_survey *survey);
+
+/* The coefficients that a point of an interface has on both its sides, across an axis. */
+typedef struct {
+    double diffusion; /* the harmonic mean of n . K n */
+    double reaction;  /* the lesser c + shift, or 0 */
+} dd_medium;
+
+dd_medium dd_model_medium(const dd_model *model, const double x[3], int axis);
+
+static inline double dd_harmonic_mean(double a, double b)
+{
+    return a + b > 0 ? 2 * (a * b) / (a + b) : 0;
+}
 
 /* NAN where there is no exact solution, or the element has no such norm. */
 typedef struct {

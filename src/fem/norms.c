@@ -10,7 +10,7 @@
 enum { SOLUTION, ERROR, GRADIENT_ERROR, MEAN_ERROR, SQUARES };
 
 /* For rt0 the flux takes the place of the gradient. */
-DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double *squares)
+DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double unit, double *squares)
 {
     const dd_problem *problem = tile->model->problem;
     const dd_table *table = &tile->element->piece[piece].errors;
@@ -28,10 +28,11 @@ DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double *squares)
         for (int q = 0; q < table->rule.points; q++) {
             double weight = table->rule.weight[q];
             dd_evaluate(tile, table, coefficients, q, chunk, DD_MAX(terms, 1), jet);
-            sum[SOLUTION] += weight * jet[0] * jet[0];
+            sum[SOLUTION] += weight * (unit * jet[0]) * (unit * jet[0]);
             for (int a = 0; a < terms; a++) {
                 dd_lanes error =
                     jet[a] * (darcy && a > 0 ? dd_flux_scale(tile, a - 1) : 1) - exact[a][q * tile->chunks + chunk];
+                error *= unit;
                 sum[a == 0 ? ERROR : GRADIENT_ERROR] += weight * error * error;
                 if (a == 0)
                     sum[MEAN_ERROR] += weight * error;
@@ -46,27 +47,45 @@ DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double *squares)
     }
 }
 
+typedef struct {
+    const dd_model *model;
+    double unit; /* by which u is multiplied */
+} integration;
+
 static void subdomain_squares(void *context, int s, double *squares)
 {
-    const dd_model *model = context;
+    const integration *job = context;
+    const dd_model *model = job->model;
     dd_tile tile = dd_tile_open(model, s);
     dd_box core = dd_layout_cells(&model->layout, tile.index, 0);
     for (int piece = 0; piece < model->element.pieces; piece++)
         for (dd_tile_begin(&tile, core, model->element.piece[piece].errors.rule.points); dd_tile_next(&tile);)
-            add_squares(&tile, piece, squares);
+            add_squares(&tile, piece, job->unit, squares);
+}
+
+/* The square of a norm far from 1 vanishes or overflows; so then it is taken again in other units. */
+static void find_norms(const dd_model *model, double norms[SQUARES])
+{
+    double squares[SQUARES], again[SQUARES];
+    dd_sum(model->matrix.count, subdomain_squares, &(integration){model, 1}, SQUARES, squares);
+    double unit = squares[SOLUTION] < 1e-200 ? 0x1p600 : squares[SOLUTION] < 1e200 ? 1 : 0x1p-600;
+    if (unit != 1)
+        dd_sum(model->matrix.count, subdomain_squares, &(integration){model, unit}, SQUARES, again);
+    for (int k = 0; k < SQUARES; k++)
+        norms[k] = unit != 1 && isnormal(again[k]) ? sqrt(again[k]) / unit : sqrt(squares[k]);
 }
 
 dd_norms dd_model_norms(const dd_model *model)
 {
-    double squares[SQUARES];
+    double found[SQUARES];
     dd_region_begin(DD_REGION_ERRORS);
-    dd_sum(model->matrix.count, subdomain_squares, (void *)model, SQUARES, squares);
-    dd_norms norms = {sqrt(squares[SOLUTION]), NAN, NAN, NAN, NAN, NAN};
+    find_norms(model, found);
+    dd_norms norms = {found[SOLUTION], NAN, NAN, NAN, NAN, NAN};
     bool darcy = model->element.kind == DD_RT0;
     if (model->problem->has_exact) {
-        norms.l2 = sqrt(squares[ERROR]);
-        norms.cell_mean = sqrt(squares[MEAN_ERROR]);
-        *(darcy ? &norms.flux : &norms.h1) = sqrt(squares[GRADIENT_ERROR]);
+        norms.l2 = found[ERROR];
+        norms.cell_mean = found[MEAN_ERROR];
+        *(darcy ? &norms.flux : &norms.h1) = found[GRADIENT_ERROR];
     }
     for (int s = 0; s < model->matrix.count && darcy; s++)
         norms.balance = fmax(norms.balance, model->defect[s]);

@@ -1,8 +1,6 @@
 /* The problem's data at points of the mesh, checked as they are computed. */
 #include "fem/tile.h"
 
-#include "comm/world.h"
-
 #include <math.h>
 #include <stdio.h>
 
@@ -59,7 +57,7 @@ dd_lanes *dd_sample(dd_tile *tile, const dd_datum *datum, int points, const doub
                 axis[d][i] = uses >> d & 1 ? coordinate_of(tile, d, tile->cells.lo[d] + i, xi[q][d]) : 0;
         dd_formula_on_grid(datum->formula, n, (const double *const *)axis, tile->model->time, values);
         int bad = first_outside(values, tile->count, -0x1.fffffffffffffp1023);
-        if (bad >= 0)
+        if (bad >= 0 && datum->key)
             dd_tile_fault(tile, bad, xi[q], DD_BAD_INPUT, datum->key,
                           isnan(values[bad]) ? "the formula, or a derivative that is needed, is NaN (not a number)"
                                              : "the formula, or a derivative that is needed, is infinite");
@@ -178,23 +176,17 @@ void dd_model_check_data(const dd_model *model)
     }
 }
 
-double dd_model_largest_diffusion(const dd_model *model)
+dd_medium dd_model_medium(const dd_model *model, const double x[3], int axis)
 {
-    double largest = 0;
-#pragma omp parallel for schedule(static) reduction(max : largest)
-    for (int s = 0; s < model->layout.grid->count; s++) {
-        dd_tile tile = dd_tile_open(model, s);
-        for (int p = 0; p < model->element.pieces; p++)
-            for (dd_tile_begin(&tile, dd_layout_cells(&model->layout, tile.index, 0), 1); dd_tile_next(&tile);) {
-                dd_tensor diffusion = dd_sample_diffusion(&tile, 1, &model->element.piece[p].centroid);
-                for (int chunk = 0; chunk < tile.chunks; chunk++) {
-                    dd_lanes here;
-                    dd_largest_eigenvalue(&tile, &diffusion, chunk, &here);
-                    for (int lane = 0; lane < DD_LANES; lane++)
-                        largest = fmax(largest, here[lane]);
-                }
-            }
+    const dd_problem *problem = model->problem;
+    int entry = problem->tensor ? axis : 0;
+    double diffusion[2], reaction[2];
+    for (int high = 0; high < 2; high++) {
+        double inside[3] = {x[0], x[1], x[2]};
+        inside[axis] += (high - 0.5) * dd_cell_edge(model, 1, axis) / 2;
+        diffusion[high] = dd_formula_at(problem->diffusion[entry][entry].formula, inside, model->time);
+        reaction[high] = dd_formula_at(problem->reaction.formula, inside, model->time);
     }
-    dd_world_max(&largest, 1);
-    return largest;
+    return (dd_medium){dd_harmonic_mean(diffusion[0], diffusion[1]),
+                       fmax(0, fmin(reaction[0], reaction[1]) + model->shift)};
 }

@@ -119,12 +119,14 @@ static void visit_position(walk *seam, const double at[3])
         view other = view_from(tile, seam->numbering[1], seam->refinement[1], axis, !high, at);
         const double *speed =
             (const double *)dd_sample(tile, &tile->model->problem->velocity[axis], 1, (const double(*)[3])at);
+        const double *reaction = (const double *)dd_sample(
+            tile, &(dd_datum){.formula = tile->model->problem->reaction.formula}, 1, (const double(*)[3])at);
         int k = 0;
         DD_FOR_BOX (cell, tile->cells) {
             look(tile, &own, point->side, k, cell, &point->own);
             look(tile, &other, point->side, k, cell, &point->other);
-            double sum = point->own.diffusion + point->other.diffusion;
-            point->harmonic = sum > 0 ? 2 * (point->own.diffusion * point->other.diffusion) / sum : 0;
+            point->harmonic = dd_harmonic_mean(point->own.diffusion, point->other.diffusion);
+            point->reaction = fmax(0, reaction[k] + tile->model->shift);
             point->speed = high ? speed[k] : -speed[k];
             seam->visit(seam->context, point);
             k++;

@@ -22,6 +22,7 @@ typedef struct {
     double speed;    /* b . n */
     double h;        /* the narrower of the two cells, across the interface */
     double harmonic; /* the harmonic mean of the two diffusions */
+    double reaction; /* c + shift, or 0 */
     dd_seam_side own;
     dd_seam_side other; /* its columns count in the neighbour's dd_seam_layer */
 } dd_seam_point;

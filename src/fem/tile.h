@@ -23,6 +23,7 @@ typedef struct {
     int size[3], count, chunks;
     double *scratch;
     size_t used;
+    double flops; /* of the integration and elimination so far */
 } dd_tile;
 
 /* Called by the thread that will use it. */

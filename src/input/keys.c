@@ -44,7 +44,8 @@ const dd_key dd_keys[] = {
      .help = "The diagonal that halves a square: right rises to the right, left to the left."},
 
     {"decomposition.subdomains", PER_AXIS,
-     .help = "px py [pz], with at least one subdomain per rank. Default: chosen from the ranks, threads and mesh."},
+     .help = "px py [pz], with at least one subdomain per rank. Default: chosen from the mesh; if that leaves a rank "
+             "without one, from the ranks and threads too."},
     {"decomposition.cuts_x", COORDINATES, .traits = DD_OPTIONAL,
      .help = "The x coordinates of the interfaces, on mesh lines, instead of equal parts."},
     {"decomposition.cuts_y", COORDINATES, .traits = DD_OPTIONAL, .help = "The same along y."},
@@ -97,8 +98,9 @@ const dd_key dd_keys[] = {
              "3D, 4 and 12."},
     {"method.gamma_ip", NUMBER(0, INFINITY), .traits = DD_PER_METHOD,
      .help = "The Nitsche family: the penalty on jumps of the gradient. Default: 0.02."},
-    {"method.gamma_it", NUMBER(0, INFINITY), .traits = DD_PER_METHOD,
-     .help = "nitsche: the relaxation penalty. Default: gamma_bc times the largest diffusion; 0 under GMRES with a "
+    {"method.gamma_it", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_OR_AUTO,
+     .help = "nitsche: the relaxation penalty. Default: auto, which is gamma_bc times the local diffusion; 0 under "
+             "GMRES with a "
              "coarse space."},
     {"method.hybrid", FLAG, DD_PER_METHOD, .help = "nitsche: begin with a nonsymmetric phase. Default: false."},
     {"method.hybrid_gamma", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
@@ -106,8 +108,8 @@ const dd_key dd_keys[] = {
     {"method.robin_lambda", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,
      .help = "robin-robin: the Robin parameter. Default: auto."},
     {"method.beta", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,
-     .help = "The Robin parameter. Default: auto, which is 1/sqrt(h H) for lions and sqrt(h) for mixed-robin, or with "
-             "a coarse space sqrt(h H)."},
+     .help = "lions and mixed-robin: the Robin parameter. Default: auto, which follows the local K, the reaction, the "
+             "time step and the lengths."},
     {"method.alpha", NUMBER(0, INFINITY), .traits = DD_PER_METHOD | DD_ABOVE,
      .help = "optimized-schwarz: the penalty constant of iph. Default: 6; in 3D, 12."},
     {"method.gamma", NUMBER(0.5, 1), .traits = DD_PER_METHOD | DD_ABOVE | DD_OR_AUTO,

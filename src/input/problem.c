@@ -144,6 +144,11 @@ static void read_coefficients(builder *b)
         b->velocity[i] = read_coefficient(b, &problem->velocity[i], velocity_keys[i], i, b->zero);
         problem->advective |= !dd_formula_is_zero(problem->velocity[i].formula);
     }
+    int divergence = b->zero;
+    for (int i = 0; i < problem->dim; i++)
+        divergence =
+            dd_graph_binary(&b->graph, DD_OP_ADD, divergence, dd_graph_derivative(&b->graph, b->velocity[i], i));
+    problem->divergence.formula = dd_graph_compile(&b->graph, divergence);
     b->reaction = read_coefficient(b, &problem->reaction, "problem.reaction", 0, b->zero);
     problem->reactive = !dd_formula_is_zero(problem->reaction.formula);
     check_diffusion(b);
@@ -214,9 +219,16 @@ static void free_data(dd_datum *data, int count)
         dd_formula_free(data[i].formula);
 }
 
+bool dd_problem_is_uniform(const dd_problem *problem)
+{
+    return !problem->tensor &&
+           !(dd_formula_uses(problem->diffusion[0][0].formula) | dd_formula_uses(problem->reaction.formula));
+}
+
 void dd_problem_free(dd_problem *problem)
 {
-    dd_datum singles[] = {problem->reaction, problem->source, problem->dirichlet, problem->initial, problem->exact};
+    dd_datum singles[] = {problem->divergence, problem->reaction, problem->source,
+                          problem->dirichlet,  problem->initial,  problem->exact};
     free_data(singles, DD_LENGTH(singles));
     for (int i = 0; i < 3; i++)
         free_data(problem->diffusion[i], 3);

@@ -5,7 +5,8 @@
 #include "input/config.h"
 #include "input/formula.h"
 
-/* A formula, and the key to blame if its value is unusable: "problem.exact" for what was derived from that. */
+/* A formula, and the key to blame if its value is unusable: "problem.exact" for what was derived from that.
+ * Without a key any value will do. */
 typedef struct {
     dd_formula *formula;
     const char *key;
@@ -18,6 +19,7 @@ typedef struct {
     bool tensor;            /* else K is diffusion[0][0] times the identity, and the other entries are unset */
     dd_datum diffusion[3][3];
     dd_datum velocity[3], reaction, source, dirichlet, initial;
+    dd_datum divergence; /* of b; without a key */
     bool neumann_side[6];
     dd_datum neumann[6]; /* K grad u . n, on each Neumann side */
     bool has_exact;
@@ -32,5 +34,8 @@ typedef struct {
 /* Gives problem.domain its default. The problem must be freed whatever the status. */
 dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_error *err);
 void dd_problem_free(dd_problem *problem);
+
+/* Whether K is a constant scalar and c a constant. */
+bool dd_problem_is_uniform(const dd_problem *problem);
 
 #endif

@@ -2,7 +2,6 @@
 #include "iterate/krylov.h"
 
 #include "base/memory.h"
-#include "base/status.h"
 #include "iterate/vector.h"
 
 #include <math.h>
@@ -157,22 +156,6 @@ static void cycle(const gmres *solve, double norm, double reference, double *x, 
         update(solve, steps, x);
 }
 
-/* The recurrence has converged, but a cycle from `before` left the true residual at `after`, well above the tolerance.
- */
-static dd_verdict second_opinion(const dd_monitor *monitor, double before, double after)
-{
-    if (after < before / 2)
-        return monitor->iterations < monitor->limit ? DD_RUNNING : DD_AT_LIMIT;
-    if (!(after < 1e-7))
-        return DD_STALLED;
-    static bool warned;
-    if (!warned && !monitor->inner) {
-        dd_warn("rounding keeps the true residual at %.1e, above solver.tolerance = %g", after, monitor->tolerance);
-        warned = true;
-    }
-    return DD_CONVERGED;
-}
-
 void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double *x, dd_monitor *monitor)
 {
     gmres solve = {krylov, op, .left = op->precondition && krylov->left, .right = op->precondition && !krylov->left,
@@ -191,13 +174,11 @@ void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double 
             monitor->verdict = DD_CONVERGED;
             break;
         }
-        double before = norm;
         cycle(&solve, norm, reference, x, monitor);
+        if (monitor->verdict != DD_RUNNING)
+            break;
         norm = residual(&solve, b, x);
-        if (monitor->verdict == DD_CONVERGED && !(norm <= 10 * monitor->tolerance * reference))
-            monitor->verdict = second_opinion(monitor, before / reference, norm / reference);
+        if (!(norm <= 2 * monitor->last * reference)) /* rounding has parted the two, and would again */
+            monitor->verdict = DD_STALLED;
     }
-    monitor->recomputed = dd_ratio(norm, reference);
-    if (monitor->verdict == DD_STALLED)
-        monitor->last = monitor->recomputed;
 }

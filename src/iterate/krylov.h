@@ -38,7 +38,7 @@ typedef struct {
 } dd_krylov;
 
 /* Both start from x, and stop at a residual of tolerance times b (on the left, both preconditioned), or if b = 0 times
- * the first residual. */
+ * the first residual. That is the residual of their recurrences, from which rounding may part the true one. */
 void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double *x, dd_monitor *monitor);
 void dd_cg(dd_krylov *krylov, const dd_operator *op, const double *b, double *x, dd_monitor *monitor);
 

@@ -53,10 +53,10 @@ bool dd_monitor_step(dd_monitor *monitor, double quantity, double size)
     monitor->verdict = judge(monitor, quantity, size);
     if (!monitor->inner) {
         DD_GROW(monitor->history, monitor->total + 1);
-        monitor->history[monitor->total++] = quantity;
+        monitor->history[monitor->total++] = quantity * monitor->scale;
         if (monitor->verdict == DD_RUNNING && dd_monitor_is_due(monitor))
-            dd_note("iteration %lld: %.3e, on the way to %g", (long long)monitor->iterations, quantity,
-                    monitor->tolerance);
+            dd_note("iteration %lld: %.3e, on the way to %g", (long long)monitor->iterations, quantity * monitor->scale,
+                    monitor->tolerance * monitor->scale);
     }
     return monitor->verdict == DD_RUNNING;
 }
@@ -64,7 +64,7 @@ bool dd_monitor_step(dd_monitor *monitor, double quantity, double size)
 const char *dd_verdict_name(dd_verdict verdict)
 {
     static const char *const names[] = {"singular", "tolerance", "iteration limit", "diverged",
-                                        "stalled",  "breakdown", "interrupted"};
+                                        "stalled",  "breakdown", "interrupted",     "ill-conditioned"};
     return names[verdict];
 }
 

@@ -11,20 +11,21 @@ typedef enum {
     DD_DIVERGED,
     DD_STALLED,
     DD_BREAKDOWN,
-    DD_INTERRUPTED
+    DD_INTERRUPTED,
+    DD_ILL_CONDITIONED
 } dd_verdict;
 
 typedef struct {
     double tolerance;
     dd_global limit; /* of one solve */
     double progress; /* seconds between lines on standard error; 0 for none */
+    double scale;    /* of the history: what this solve's quantity is a fraction of */
     bool inner;      /* part of another iteration: keeps no history, and says nothing */
 
     dd_verdict verdict;
     dd_global iterations; /* of this solve */
     double last, best, size_at_best;
     dd_global best_at;
-    double recomputed; /* after GMRES, the stopping quantity from the true residual */
 
     dd_global total; /* of all solves */
     double *history; /* [total] */

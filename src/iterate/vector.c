@@ -2,6 +2,7 @@
 
 #include "base/simd.h"
 #include "comm/sum.h"
+#include "comm/world.h"
 #include "probe/region.h"
 
 #include <math.h>
@@ -120,6 +121,27 @@ double dd_norm(const dd_space *space, const double *x)
     double square;
     dd_dots(space, NULL, 1, &x, &x, &square);
     return sqrt(square);
+}
+
+DD_VECTORISED static double block_largest(dd_global length, const double *x)
+{
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (dd_global i = 0; i < length; i++)
+        largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
+    return largest;
+}
+
+double dd_largest(const dd_space *space, const double *x)
+{
+    double largest = 0;
+    dd_region_begin(DD_REGION_VECTOR);
+#pragma omp parallel for schedule(static) reduction(max : largest) if (space->count > 1)
+    for (int s = 0; s < space->count; s++)
+        largest = fmax(largest, block_largest(dd_space_length(space, s), dd_block(space, x, s)));
+    dd_world_max(&largest, 1);
+    end_region(space, 1, 1);
+    return largest;
 }
 
 typedef struct {

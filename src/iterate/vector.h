@@ -14,6 +14,7 @@ void dd_weigh(const dd_space *space, const double *weights, const double *x, dou
 void dd_dots(const dd_space *space, const double *weights, int count, const double *const *x, const double *const *y,
              double *products);
 double dd_norm(const dd_space *space, const double *x);
+double dd_largest(const dd_space *space, const double *x); /* in magnitude */
 
 /* w = scale (w - sum of c[k] basis[k]). */
 void dd_subtract(const dd_space *space, int count, double *const *basis, const double *c, double scale, double *w);

@@ -6,6 +6,8 @@
 #include "iterate/vector.h"
 #include "mesh/border.h"
 
+#include <string.h>
+
 typedef struct {
     dd_transmission transmission;
     double damping;
@@ -66,11 +68,11 @@ static void emit(const dd_transmission *t, int s, const double *g, double *x, do
     dd_block_axpby(dd_space_length(t->sent_space, s), 1, sent, 0, x);
 }
 
-static void assemble(dd_scheme *scheme)
+static void prepare(dd_scheme *scheme)
 {
     alternating *method = (alternating *)scheme;
     dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
-    dd_transmission_assemble(&method->transmission);
+    dd_transmission_prepare(&method->transmission);
 }
 
 static void start_from(dd_scheme *scheme, const double *initial)
@@ -78,6 +80,23 @@ static void start_from(dd_scheme *scheme, const double *initial)
     dd_transmission *t = (dd_transmission *)scheme;
     dd_axpby(t->sent_space, 1, initial, 0, t->sent);
     dd_exchange_into(t->all, t->sent, t->data, t->g);
+}
+
+/* The equations are those of all grown boxes, each with the owners' values on its inner sides. */
+static void take_owners_values(dd_scheme *scheme, double *u, double *r)
+{
+    alternating *method = (alternating *)scheme;
+    dd_transmission *t = &method->transmission;
+    const dd_space *space = &scheme->run->model.space;
+    dd_exchange_into(t->all, u, t->data, t->next);
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < space->count; s++) {
+        double *x = dd_block(space, u, s), *residual = dd_block(space, r, s), *g = dd_block(t->data, t->next, s);
+        dd_excerpt_multiply(&method->lifting, s, 1, x, residual);
+        dd_border_put(&method->border, s, g, x);
+        dd_excerpt_multiply(&method->lifting, s, -1, x, residual);
+        dd_border_put(&method->border, s, memset(g, 0, dd_space_length(t->data, s) * sizeof *g), residual);
+    }
 }
 
 static void destroy(dd_scheme *scheme)
@@ -96,9 +115,10 @@ static dd_scheme *create(dd_run *run)
     DD_NEW(method, 1);
     dd_transmission *t = &method->transmission;
 
-    *t = (dd_transmission){.scheme = {.assemble = assemble,
+    *t = (dd_transmission){.scheme = {.prepare = prepare,
                                       .factorise = dd_transmission_factorise,
                                       .start_from = start_from,
+                                      .amend_residual = take_owners_values,
                                       .destroy = destroy},
                            .kept = {2 * run->overlap - 1, 2 * run->overlap - 1, .to_boundary = true},
                            .data = &method->border.space,
@@ -108,6 +128,7 @@ static dd_scheme *create(dd_run *run)
                            .load = load,
                            .emit = emit,
                            .theta = 1};
+    t->scheme.equations = t->kept;
     method->damping = run->acceleration == DD_PLAIN ? dd_config_number(run->config, "method.theta") : 1;
     dd_border_create(&method->border, matrix, t->kept);
     dd_excerpt_of_boundary(&method->lifting, matrix, t->kept, t->kept);
@@ -124,8 +145,6 @@ const dd_method dd_method_alternating_schwarz = {
                                    {NULL, NULL}},
     .takes_velocity = true,
     .scalable = "none",
-    .advice = "more decomposition.overlap, another method.theta, or a larger penalty method.gamma_bc",
-    .if_singular = "try a larger penalty method.gamma_bc or method.gamma_ip",
     .configure = configure,
     .create = create,
 };

@@ -19,6 +19,8 @@ void dd_correction_configure(dd_run *run)
     bool on_rim = !dd_config_is(run->config, "method.restricted", "false") && !run->krylov.left &&
                   !(run->two_level && dd_config_is(run->config, "method.coarse_mode", "additive"));
 
+    if (!run->krylov.left && dd_config_is(run->config, "solver.stop", "residual"))
+        run->criterion = DD_ON_TRUE_RESIDUAL;
     run->footprint.factorisations = 1;
     run->footprint.vectors += run->acceleration == DD_PLAIN ? 5 : run->acceleration == DD_CG ? 7 : 4;
     run->footprint.krylov_layers = on_rim ? 1 : 0;
@@ -119,21 +121,32 @@ static void solve(dd_scheme *scheme)
 {
     dd_correction *c = (dd_correction *)scheme;
     dd_run *run = scheme->run;
-    const dd_space *space = &c->system.space;
     dd_operator op = dd_schwarz_operator(&c->schwarz, run->acceleration == DD_GMRES && !run->krylov.left);
     dd_system_gather(&c->system, &run->model.space, run->model.load, c->f);
     if (run->acceleration == DD_PLAIN)
         iterate_plainly(c);
     else
         (run->acceleration == DD_GMRES ? dd_gmres : dd_cg)(&run->krylov, &op, c->f, c->u, &run->monitor);
-    if (run->acceleration == DD_GMRES && !run->krylov.left)
-        run->residual = run->monitor.recomputed;
-    else {
-        double *r = c->r ? c->r : dd_krylov_work(&run->krylov, space, 0);
-        dd_system_residual(&c->system, c->f, c->u, r);
-        run->residual = dd_ratio(dd_norm(space, r), dd_norm(space, c->f));
-    }
     dd_system_spread(&c->system, c->u, &run->model.space, run->model.solution);
+}
+
+/* The model's matrix lacks the entries in the ghosts' columns. */
+static void subtract_coupling(dd_scheme *scheme, double *u, double *r)
+{
+    dd_correction *c = (dd_correction *)scheme;
+    dd_system *system = &c->system;
+    const dd_space *space = &scheme->run->model.space;
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < space->count; s++)
+        dd_system_pack(system, s, dd_block(space, u, s), system->packed);
+    dd_exchange_start(system->halo, 0, system->packed);
+    dd_exchange_wait(system->halo);
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < space->count; s++) {
+        double *halo = dd_system_blank(system, s);
+        dd_exchange_fetch(system->halo, s, halo);
+        dd_rows_multiply(&system->coupling[s].rows, system->coupling[s].values, -1, halo, dd_block(space, r, s));
+    }
 }
 
 void dd_correction_create(dd_correction *c, dd_run *run)
@@ -142,6 +155,8 @@ void dd_correction_create(dd_correction *c, dd_run *run)
     c->scheme.factorise = factorise;
     c->scheme.start_from = start_from;
     c->scheme.solve = solve;
+    c->scheme.amend_residual = c->system.ghost_link ? subtract_coupling : NULL;
+    c->scheme.equations = c->system.ghost_link ? DD_CLOSED : DD_OWNED;
     c->system.matrix = &run->model.matrix;
     dd_system_create(&c->system);
 

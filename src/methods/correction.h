@@ -17,7 +17,7 @@ struct dd_correction {
     void (*before_sweep)(dd_correction *correction);   /* of the plain iteration */
     dd_progress (*measure)(dd_correction *correction); /* its stopping quantity, from u and w, if not the residual */
 
-    /* For the method's assemble to fill, if the A_s are not submatrices of A. */
+    /* For the method's prepare to fill, if the A_s are not submatrices of A. */
     double *local_values; /* from dd_correction_local_values; factorising uses it up */
     bool *fixed;          /* in the model's space: the unknowns that a local problem leaves alone */
 

@@ -4,13 +4,15 @@
 #include "methods/correction.h"
 
 #include "base/memory.h"
+#include "comm/world.h"
 
 #include <math.h>
+#include <string.h>
 
 typedef struct {
     dd_correction correction;
     bool robin, adaptive, all_fixed, low;
-    double theta;
+    double theta, fastest; /* the largest component of b */
 
     dd_sparse *natural; /* relax=robin: [subdomains] the natural rows of A_s */
     double *datum, *u;  /* and in the model's space, the relaxed natural datum and the iterate */
@@ -52,7 +54,7 @@ static bool lower_is_fixed(const dirichlet *method, const int node[3], int d)
     for (int e = 0; e < 3; e++)
         x[e] = dd_coordinate(model, 1, e, node[e]);
     double speed = method->adaptive ? dd_formula_at(model->problem->velocity[d].formula, x, model->time) : 0;
-    return fabs(speed) > 1e-12 ? speed < 0 : method->low;
+    return fabs(speed) > 1e-12 * method->fastest ? speed < 0 : method->low;
 }
 
 typedef enum { INSIDE, NATURAL, FIXED } role;
@@ -107,8 +109,17 @@ static void find_owned(dirichlet *method, int s)
         *owned++ = role_in(method, &core, node, false) != FIXED;
 }
 
+static bool is_anchored(const dirichlet *method, int s)
+{
+    const dd_model *model = &method->correction.scheme.run->model;
+    const dd_shape *shape = dd_shape_of(&model->matrix, s);
+    dd_box points = dd_layout_points(&model->layout, model->matrix.part[s].index, model->matrix.rows);
+    return shape->rows.count < dd_count_unknowns(model->layout.slots, points) ||
+           memchr(method->correction.fixed + model->space.start[s], true, shape->n);
+}
+
 /* A_s is the form on the grown box; for Dirichlet/Robin less (b . n) u v / 2 on its inner faces. */
-static void assemble(dd_scheme *scheme)
+static void prepare(dd_scheme *scheme)
 {
     dirichlet *method = (dirichlet *)scheme;
     dd_correction *c = &method->correction;
@@ -119,11 +130,19 @@ static void assemble(dd_scheme *scheme)
     bool moves = method->adaptive && run->problem.varying; /* the iterate must follow its owners */
     if (moves)
         dd_system_spread(&c->system, c->u, &run->model.space, method->u);
-#pragma omp parallel for schedule(static)
+    method->fastest = dd_survey_speed(&run->survey);
+    bool floats = false;
+#pragma omp parallel for schedule(static) reduction(|| : floats)
     for (int s = 0; s < run->grid.count; s++) {
         classify(method, s);
         find_owned(method, s);
+        floats = floats || !is_anchored(method, s);
     }
+    dd_world_any(&floats, 1);
+    if (floats)
+        snprintf(run->suspect, sizeof run->suspect,
+                 "a subdomain floats, with Dirichlet data on no side; try the other "
+                 "method.dirichlet_side, or dirichlet-dirichlet");
     if (moves)
         dd_system_gather(&c->system, &run->model.space, method->u, c->u);
 }
@@ -165,7 +184,7 @@ static dd_scheme *create(dd_run *run)
     const dd_space *space = &run->model.space;
     dirichlet *method;
     DD_NEW(method, 1);
-    *method = (dirichlet){.correction = {.scheme = {.assemble = assemble, .destroy = destroy},
+    *method = (dirichlet){.correction = {.scheme = {.prepare = prepare, .destroy = destroy},
                                          .system = {.held = DD_CLOSED, .masked = true},
                                          .schwarz = {.restricted = true, .adjust = dd_correction_skip_fixed}},
                           .robin = is_named(run, "dirichlet-robin"),
@@ -191,28 +210,24 @@ static dd_scheme *create(dd_run *run)
     return &c->scheme;
 }
 
-#define DIRICHLET_METHOD(its_name, overlap)                                                                  \
-    {                                                                                                        \
-        .name = (its_name),                                                                                  \
-        .options = (const dd_option[]){{"method.element", "q1"},                                             \
-                                       {"method.stabilisation", "asgs|none"},                                \
-                                       {"method.tau_length", "1"},                                           \
-                                       {"decomposition.overlap", overlap},                                   \
-                                       {"method.dirichlet_side", "low|high"},                                \
-                                       {"method.theta", ""},                                                 \
-                                       {"method.relax", "dirichlet|robin"},                                  \
-                                       {"method.sweep", "multiplicative|additive"},                          \
-                                       {"method.coarse", "none|auto|dg1|dg0|q1"},                            \
-                                       {"method.coarse_mode", "deflated|additive"},                          \
-                                       {"solver.acceleration", "gmres|none"},                                \
-                                       {"solver.side", "right|left"},                                        \
-                                       {"solver.stop", "residual|interface"},                                \
-                                       {NULL, NULL}},                                                        \
-        .takes_velocity = true, .scalable = "dg1",                                                           \
-        .advice = "a smaller method.theta, more decomposition.overlap, or method.sweep=multiplicative",      \
-        .if_singular = "a subdomain with no Dirichlet face floats: try the other method.dirichlet_side, or " \
-                       "dirichlet-robin or dirichlet-dirichlet",                                             \
-        .configure = configure, .create = create                                                             \
+#define DIRICHLET_METHOD(its_name, overlap)                                                 \
+    {                                                                                       \
+        .name = (its_name),                                                                 \
+        .options = (const dd_option[]){{"method.element", "q1"},                            \
+                                       {"method.stabilisation", "asgs|none"},               \
+                                       {"method.tau_length", "1"},                          \
+                                       {"decomposition.overlap", overlap},                  \
+                                       {"method.dirichlet_side", "low|high"},               \
+                                       {"method.theta", ""},                                \
+                                       {"method.relax", "dirichlet|robin"},                 \
+                                       {"method.sweep", "multiplicative|additive"},         \
+                                       {"method.coarse", "none|auto|dg1|dg0|q1"},           \
+                                       {"method.coarse_mode", "deflated|additive"},         \
+                                       {"solver.acceleration", "gmres|none"},               \
+                                       {"solver.side", "right|left"},                       \
+                                       {"solver.stop", "residual|interface"},               \
+                                       {NULL, NULL}},                                       \
+        .takes_velocity = true, .scalable = "dg1", .configure = configure, .create = create \
     }
 
 const dd_method dd_method_dirichlet_robin = DIRICHLET_METHOD("dirichlet-robin", "0");

@@ -4,6 +4,12 @@
  *
  *   m_0 = C (C^T C)^-1 R^T F        P = I - C (C^T C)^-1 C^T        x = y - R (C^T C)^-1 C^T B y,  y = A^+ (F - B^T m)
  *
+ * A subdomain that only nearly floats is handled exactly so. With A^+ from its pinned matrix, its column of R is
+ * z = 1 - A^+ A 1, and A^-1 = A^+ + z z^T / sigma with sigma = z^T A 1. The last term, which would swamp the others,
+ * becomes one more multiplier, a *tether* to the ground: its entry in C is sqrt(sigma / a), and in the operator 1 / a,
+ * where a is the pin's stiffness over 8, which puts 1 / a among the operator's other eigenvalues. CG needs sigma >= 0,
+ * so a negative one is taken as positive, which the verdict's corrections undo.
+ *
  * method.coarse=balancing scales by the diagonal, and where none floats balances with the columns of C all the same. */
 #include "methods/schur.h"
 #include "methods/sides.h"
@@ -13,6 +19,7 @@
 #include "comm/world.h"
 #include "iterate/vector.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -21,16 +28,26 @@ typedef struct {
     dd_sides sides; /* whose trace is B_s */
     bool projects;  /* some subdomain floats */
     double *m, *scaling;
+    double *weights;     /* 1 / the number of copies */
+    double *null;        /* z, in the model's space */
+    double *compliance;  /* [subdomains] of the tether */
+    double largest_load; /* the unit in which errors are squared */
     const double *in;
     double *out;
     bool loaded;
 } lagrange;
 
+/* It follows the multipliers of the sides, where a block always has room. */
+static dd_local tether_of(const dd_sides *sides, int s)
+{
+    return sides->first[s][6];
+}
+
 static void link_copies(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
     const dd_sides *sides = context;
     if (memcmp(from, to, 3 * sizeof *from) == 0)
-        dd_runs_add(runs, 0, sides->first[dd_grid_local(sides->model->layout.grid, to)][6]);
+        dd_runs_add(runs, 0, tether_of(sides, dd_grid_local(sides->model->layout.grid, to)) + 1);
     else
         dd_link_sides(context, from, to, at_source, runs);
 }
@@ -49,7 +66,9 @@ static void store(void *context, int s, double *x)
 {
     const lagrange *method = context;
     const dd_model *model = method->sides.model;
+    dd_global tether = method->sides.space.start[s] + tether_of(&method->sides, s);
     dd_sides_trace(&method->sides, s, 1, x, dd_block(&method->sides.space, method->out, s));
+    method->out[tether] = (method->loaded ? -1 : 1) * method->compliance[s] * method->in[tether];
     if (method->loaded)
         dd_model_put_solution(model, s, x);
 }
@@ -67,10 +86,10 @@ static void local_dual(void *context, const double *m, double *y)
     solve_locally(context, m, false, y);
 }
 
-/* Each multiplier has two copies, so these local terms add up to the identity. */
+/* These local terms add up to the identity. */
 static void local_identity(void *context, const double *m, double *y)
 {
-    dd_axpby(((dd_schur *)context)->space, 0.5, m, 0, y);
+    dd_weigh(((dd_schur *)context)->space, ((lagrange *)context)->weights, m, y);
 }
 
 static void project(lagrange *method, double *r)
@@ -99,18 +118,51 @@ static void balance(void *context, const double *r, double *z)
     dd_schur_balance(context, scale, r, z);
 }
 
-/* scaling = 1 / (B diag(A)^-1 B^T), and columns = the entries of B_s. */
-static void read_jumps(lagrange *method, double *columns)
+/* x = A_s 1 */
+static void load_row_sums(void *context, int s, double *x)
+{
+    const lagrange *method = context;
+    const dd_model *model = method->sides.model;
+    const dd_shape *shape = dd_shape_of(&model->matrix, s);
+    double *null = dd_block(&model->space, method->null, s);
+    for (dd_local i = 0; i < shape->n; i++)
+        null[i] = method->schur.floats[s];
+    dd_rows_multiply(&shape->rows, dd_values_of(&model->matrix, s), 1, null, x);
+    memcpy(null, x, shape->n * sizeof *x);
+}
+
+/* z, and the subdomain's column of C, which goes to `spare`. Where none floats, z = 1 serves for balancing. */
+static void store_null_vector(void *context, int s, double *x)
+{
+    const lagrange *method = context;
+    const dd_schur *schur = &method->schur;
+    const dd_model *model = method->sides.model;
+    const dd_shape *shape = dd_shape_of(&model->matrix, s);
+    double *null = dd_block(&model->space, method->null, s), *column = dd_block(schur->space, schur->spare, s);
+    double sigma = 0;
+    for (dd_local i = 0; i < shape->n; i++) {
+        sigma += null[i] * (1 - x[i]);
+        null[i] = schur->floats[s] ? 1 - x[i] : !method->projects;
+    }
+    dd_sides_trace(&method->sides, s, 1, null, column);
+    double stiffness =
+        schur->floats[s] ? dd_values_of(&model->matrix, s)[dd_shape_diagonal(shape, schur->pin[s])] / 8 : 1;
+    column[tether_of(&method->sides, s)] =
+        fabs(sigma) > shape->n * DBL_EPSILON * stiffness ? sqrt(fabs(sigma) / stiffness) : 0;
+    method->compliance[s] = 1 / stiffness;
+}
+
+/* scaling = 1 / (B diag(A)^-1 B^T) */
+static void find_scaling(lagrange *method)
 {
     dd_schur *schur = &method->schur;
     const dd_matrix *matrix = &method->sides.model->matrix;
     for (int s = 0; s < matrix->count; s++) {
         const dd_sparse *jump = &method->sides.trace[s];
-        for (dd_local k = 0; k < jump->rows.count; k++) {
-            dd_global diagonal = dd_shape_diagonal(dd_shape_of(matrix, s), jump->rows.column[k]);
-            dd_block(schur->space, schur->terms, s)[k] = 1 / dd_values_of(matrix, s)[diagonal];
-            dd_block(schur->space, columns, s)[k] = schur->floats[s] || !method->projects ? jump->values[k] : 0;
-        }
+        double *terms = dd_block(schur->space, schur->terms, s);
+        for (dd_local k = 0; k < jump->rows.count; k++)
+            terms[k] = 1 / dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), jump->rows.column[k])];
+        terms[tether_of(&method->sides, s)] = method->compliance[s];
     }
     dd_schur_sum(schur, schur->terms, method->scaling);
     for (dd_global k = 0; k < dd_space_total(schur->space); k++)
@@ -121,11 +173,12 @@ static dd_status factorise(dd_scheme *scheme, dd_error *err)
 {
     lagrange *method = (lagrange *)scheme;
     dd_schur *schur = &method->schur;
-    if (dd_schur_factorise_neumann(schur, err))
+    if (dd_schur_factorise_neumann(schur, false, err))
         return err->status;
     method->projects = memchr(schur->floats, true, schur->space->count);
     dd_world_any(&method->projects, 1);
-    read_jumps(method, schur->spare);
+    dd_solver_run(schur->neumann, 0, &(dd_task){load_row_sums, store_null_vector, .context = method});
+    find_scaling(method);
     if (method->projects)
         return dd_schur_factorise_coarse(schur, schur->spare, local_identity, err);
     if (!scheme->run->two_level)
@@ -134,8 +187,8 @@ static dd_status factorise(dd_scheme *scheme, dd_error *err)
     return dd_schur_factorise_coarse(schur, schur->spare, local_dual, err);
 }
 
-/* A multiplier over its area stands for the flux along its axis. Those at cross points, which are shared, are left out.
- */
+/* A multiplier, which is what F - A u leaves in its row, over its area stands for the flux along its axis. Those at
+ * cross points, which are shared, are left out. */
 static void multiplier_squares(void *context, int s, double *square)
 {
     const lagrange *method = context;
@@ -152,9 +205,34 @@ static void multiplier_squares(void *context, int s, double *square)
                 sides_met += d < model->element.dim && (point[d] == core.lo[d] || point[d] + 1 == core.hi[d]);
             }
             double flux = dd_formula_at(model->problem->exact_flux[side / 2].formula, x, model->time);
+            const dd_shape *shape = dd_shape_of(&model->matrix, s);
+            dd_local row = method->sides.trace[s].rows.column[k];
+            double m = dd_block(&model->space, model->load, s)[row];
+            for (dd_global e = shape->start[row]; e < shape->start[row + 1]; e++)
+                m -= dd_values_of(&model->matrix, s)[e] *
+                     dd_block(&model->space, model->solution, s)[shape->rows.column[e]];
             if (sides_met == 1)
-                *square += area * pow(dd_block(&method->sides.space, method->m, s)[k] / area - flux, 2);
+                *square += area * pow((m / area - flux) / method->largest_load, 2);
         }
+}
+
+static void measure(dd_scheme *scheme)
+{
+    dd_run *run = scheme->run;
+    if (!run->problem.has_exact)
+        return;
+    lagrange *method = (lagrange *)scheme;
+    method->largest_load = fmax(dd_largest(&run->model.space, run->model.load), 1e-100);
+    dd_sum(run->grid.count, multiplier_squares, scheme, 1, &run->multiplier_error);
+    run->multiplier_error = sqrt(run->multiplier_error) * method->largest_load;
+}
+
+/* No multipliers follow from a guess. */
+static void start_from(dd_scheme *scheme, const double *guess)
+{
+    dd_schur *schur = (dd_schur *)scheme;
+    (void)guess;
+    memset(schur->x, 0, dd_space_total(schur->space) * sizeof *schur->x);
 }
 
 /* The jumps B y for the multiplier m. */
@@ -174,7 +252,7 @@ static void solve(dd_scheme *scheme)
     for (int s = 0; s < model->matrix.count && method->projects; s++) {
         double *total = memset(dd_coarse_values(schur->coarse, s), 0, sizeof *total);
         for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
-            *total += dd_block(&model->space, model->load, s)[i];
+            *total += dd_block(&model->space, method->null, s)[i] * dd_block(&model->space, model->load, s)[i];
     }
     if (method->projects) {
         dd_schur_solve_coarse(schur, NULL);
@@ -186,7 +264,9 @@ static void solve(dd_scheme *scheme)
     dd_operator op = {schur->space, schur, apply,
                       .precondition = !run->two_level    ? NULL
                                       : method->projects ? scale
-                                                         : balance};
+                                                         : balance,
+                      .weights = method->weights};
+    project(method, schur->x); /* the last step's, which a new matrix may have moved out of the kernel */
     dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
     dd_axpby(schur->space, 1, schur->x, 1, method->m);
     find_jumps(method, schur->b);
@@ -194,19 +274,15 @@ static void solve(dd_scheme *scheme)
         dd_schur_solve_coarse(schur, schur->b);
     for (int s = 0; s < model->matrix.count; s++)
         for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
-            dd_block(&model->space, model->solution, s)[i] -= dd_coarse_values(schur->coarse, s)[0];
-    if (run->problem.has_exact) {
-        dd_sum(model->matrix.count, multiplier_squares, method, 1, &run->multiplier_error);
-        run->multiplier_error = sqrt(run->multiplier_error);
-    }
+            dd_block(&model->space, model->solution, s)[i] -=
+                dd_coarse_values(schur->coarse, s)[0] * dd_block(&model->space, method->null, s)[i];
 }
 
 static void destroy(dd_scheme *scheme)
 {
     lagrange *method = (lagrange *)scheme;
     dd_sides_free(&method->sides);
-    dd_free(method->m);
-    dd_free(method->scaling);
+    DD_FREE_ALL(method->m, method->scaling, method->weights, method->null, method->compliance);
     dd_schur_destroy(scheme);
 }
 
@@ -216,7 +292,12 @@ static dd_scheme *create(dd_run *run)
     DD_NEW(method, 1);
     dd_sides_create(&method->sides, &run->model, dd_side_unknowns);
     dd_sides_pick_unknowns(&method->sides, (double[6]){-1, 1, -1, 1, -1, 1});
-    method->schur = (dd_schur){.scheme = {.factorise = factorise, .solve = solve, .destroy = destroy},
+    method->schur = (dd_schur){.scheme = {.factorise = factorise,
+                                          .start_from = start_from,
+                                          .solve = solve,
+                                          .copies = dd_subassembly_create(&run->model),
+                                          .measure = measure,
+                                          .destroy = destroy},
                                .space = &method->sides.space,
                                .link = link_copies,
                                .link_context = &method->sides,
@@ -224,6 +305,12 @@ static dd_scheme *create(dd_run *run)
     dd_schur_create(&method->schur, run);
     method->m = dd_vector(&method->sides.space);
     method->scaling = dd_vector(&method->sides.space);
+    method->weights = dd_vector(&method->sides.space);
+    for (int s = 0; s < run->grid.count; s++)
+        for (dd_local k = 0; k <= tether_of(&method->sides, s); k++)
+            dd_block(&method->sides.space, method->weights, s)[k] = k < tether_of(&method->sides, s) ? 0.5 : 1;
+    method->null = dd_vector(&run->model.space);
+    DD_NEW(method->compliance, run->grid.count);
     return &method->schur.scheme;
 }
 
@@ -238,8 +325,6 @@ const dd_method dd_method_lagrange = {
                                    {NULL, NULL}},
     .disjoint = true,
     .scalable = "balancing",
-    .advice = "a larger solver.tolerance; CG also needs problem.reaction to be 0 or more",
-    .if_singular = "problem.diffusion must be positive",
     .configure = dd_schur_configure,
     .create = create,
 };

@@ -24,6 +24,27 @@ double dd_longest_side(const dd_run *run)
     return longest(run, true);
 }
 
+double dd_domain_length(const dd_run *run)
+{
+    double length = 0;
+    for (int d = 0; d < run->grid.dim; d++)
+        length = fmax(length, run->problem.high[d] - run->problem.low[d]);
+    return length;
+}
+
+double dd_lowest_wavenumber(double length, dd_medium medium)
+{
+    return fmax(1 / length, medium.diffusion > 0 ? sqrt(medium.reaction / medium.diffusion) - 2 * DD_PI / length : 0);
+}
+
+dd_medium dd_uniform_medium(const dd_run *run)
+{
+    const dd_problem *problem = &run->problem;
+    double shift = problem->parabolic ? 1 / dd_config_number(run->config, "time.step") : 0;
+    return (dd_medium){dd_formula_at(problem->diffusion[0][0].formula, problem->low, 0),
+                       fmax(0, dd_formula_at(problem->reaction.formula, problem->low, 0) + shift)};
+}
+
 dd_status dd_require_width(const dd_run *run, int cells, const char *key, dd_error *err)
 {
     for (int d = 0; d < run->grid.dim; d++) {

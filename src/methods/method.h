@@ -2,11 +2,14 @@
 #ifndef DD_METHOD_H
 #define DD_METHOD_H
 
-#include "fem/model.h"
 #include "iterate/krylov.h"
 #include "iterate/solver.h"
+#include "methods/subassembly.h"
 
 typedef enum { DD_PLAIN, DD_GMRES, DD_CG } dd_acceleration;
+
+/* What a method's tolerance applies to. */
+typedef enum { DD_ON_OWN_MEASURE, DD_ON_TRUE_RESIDUAL, DD_ON_ERROR } dd_criterion;
 
 /* What a method keeps for each subdomain, for the estimate of memory. */
 typedef struct {
@@ -31,15 +34,21 @@ typedef struct {
     dd_krylov krylov;
     dd_monitor monitor;
 
+    dd_global matrices;  /* assembled so far */
+    dd_survey survey;    /* of the last */
+    double slowest_rate; /* its least eigenvalue, estimated from below; 0 if nothing is known */
+
     /* The method's. It also sets model.form, and may tighten solving.symmetry. */
     dd_extent rows; /* of each subdomain's matrix */
     bool halo;      /* those are rows of a global matrix, and their columns reach further */
     bool broken;    /* each subdomain has unknowns of its own on the interfaces */
     dd_order order;
     int phases; /* solves in the first step, if more than one */
+    dd_criterion criterion;
     dd_footprint footprint;
+    char suspect[256]; /* a fault of its own that it has noticed, with the remedy: named if the solve fails */
 
-    double residual, multiplier_error; /* after a solve; NAN where the method has none */
+    double multiplier_error; /* NAN where the method has none */
 } dd_run;
 
 /* A method at work: the first member of its state. All is collective; a NULL function has nothing to do. */
@@ -47,10 +56,21 @@ typedef struct dd_scheme dd_scheme;
 struct dd_scheme {
     dd_run *run;
     void (*begin_phase)(dd_scheme *scheme, int phase);
-    void (*assemble)(dd_scheme *scheme); /* its own terms, after each new matrix of the model */
+
+    /* After each new matrix of the model, in turn: further terms of the problem; the method's own matrices; factors. */
+    void (*assemble)(dd_scheme *scheme);
+    void (*prepare)(dd_scheme *scheme);
     dd_status (*factorise)(dd_scheme *scheme, dd_error *err);
-    void (*start_from)(dd_scheme *scheme, const double *initial); /* once, in a parabolic run */
+
+    void (*start_from)(dd_scheme *scheme, const double *guess); /* which is like the model's solution */
     void (*solve)(dd_scheme *scheme); /* from its last iterate, for the model's load, into the model's solution */
+
+    /* For the true residual r = F - A u, which is first formed with the model's matrix. */
+    dd_extent equations;                                             /* the rows that a subdomain answers for */
+    dd_subassembly *copies;                                          /* if the subdomains' matrices add up to A */
+    void (*amend_residual)(dd_scheme *scheme, double *u, double *r); /* for terms that the two do not share */
+
+    void (*measure)(dd_scheme *scheme); /* errors of its own, after the last step */
     void (*destroy)(dd_scheme *scheme);
 };
 
@@ -60,8 +80,6 @@ typedef struct {
     bool takes_velocity;
     bool disjoint;        /* takes no overlap */
     const char *scalable; /* what method.coarse=auto means */
-    const char *advice;   /* when the iteration fails */
-    const char *if_singular;
 
     /* Reads and checks its keys. Allocates nothing that grows with the mesh. */
     dd_status (*configure)(dd_run *run, dd_error *err);
@@ -74,6 +92,14 @@ const dd_method *dd_method_named(const char *name);
 /* The longest edge of a cell, h, and the longest side of a subdomain, H. */
 double dd_longest_edge(const dd_run *run);
 double dd_longest_side(const dd_run *run);
+
+/* Of the smoothest error that the local solves must damp, in a region of this length. A reaction raises it once its
+ * layers are thinner than a wave across the region. */
+double dd_lowest_wavenumber(double length, dd_medium medium);
+double dd_domain_length(const dd_run *run); /* its longest side */
+
+/* Where K and c are constant: they, with the time step of the run. */
+dd_medium dd_uniform_medium(const dd_run *run);
 
 /* Bad input, on account of this key, if a subdomain is narrower than so many cells along an axis that is cut. */
 dd_status dd_require_width(const dd_run *run, int cells, const char *key, dd_error *err);

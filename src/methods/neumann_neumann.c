@@ -3,19 +3,16 @@
 #include "methods/schur.h"
 
 #include "base/memory.h"
-#include "comm/sum.h"
 #include "iterate/vector.h"
-#include "mesh/border.h"
 
-#include <math.h>
 #include <string.h>
 
 typedef struct {
     dd_schur schur;
-    dd_border border; /* the interface unknowns */
+    const dd_border *border; /* the interface unknowns */
     dd_solver *interior;
     dd_excerpt lifting, border_rows;
-    double *share, *weights; /* D, and 1 / the number of copies */
+    double *weights; /* 1 / the number of copies */
     const double *in;
     double *out;
     bool loaded;
@@ -30,14 +27,6 @@ static dd_status configure(dd_run *run, dd_error *err)
     return err->status;
 }
 
-static void link_copies(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
-{
-    const dd_border *border = context;
-    const dd_layout *layout = border->matrix->layout;
-    dd_box common = dd_box_meet(dd_layout_unknowns(layout, from, DD_CLOSED), dd_layout_unknowns(layout, to, DD_CLOSED));
-    dd_border_runs(border, dd_grid_local(layout->grid, at_source ? from : to), common, runs);
-}
-
 /* The Dirichlet problem, with `in` on the interface; `out` is what its rows there leave: S_s in, less the load. */
 static void load_dirichlet(void *context, int s, double *x)
 {
@@ -45,7 +34,7 @@ static void load_dirichlet(void *context, int s, double *x)
     const dd_model *model = &method->schur.scheme.run->model;
     if (method->loaded)
         dd_model_get_load(model, s, x);
-    dd_border_put(&method->border, s, dd_block(&method->border.space, method->in, s), x);
+    dd_border_put(method->border, s, dd_block(&method->border->space, method->in, s), x);
     dd_excerpt_multiply(&method->lifting, s, -1, x, x);
 }
 
@@ -53,12 +42,12 @@ static void store_dirichlet(void *context, int s, double *x)
 {
     const neumann *method = context;
     const dd_model *model = &method->schur.scheme.run->model;
-    double *out = dd_block(&method->border.space, method->out, s);
-    dd_global length = dd_space_length(&method->border.space, s);
+    double *out = dd_block(&method->border->space, method->out, s);
+    dd_global length = dd_space_length(&method->border->space, s);
     memset(out, 0, length * sizeof *out);
     if (method->loaded) {
         dd_model_put_solution(model, s, x);
-        dd_border_get(&method->border, s, dd_block(&model->space, model->load, s), out);
+        dd_border_get(method->border, s, dd_block(&model->space, model->load, s), out);
         dd_block_axpby(length, -1, out, 0, out);
     }
     dd_excerpt_multiply(&method->border_rows, s, 1, x, out);
@@ -80,7 +69,7 @@ static void local_schur(void *context, const double *x, double *y)
 /* A floating subdomain's Neumann problem takes, and gives, data of zero average. */
 static void remove_average(const neumann *method, int s, double *block)
 {
-    dd_local count = method->schur.floats[s] ? dd_border_of(&method->border, s)->count : 0;
+    dd_local count = method->schur.floats[s] ? dd_border_of(method->border, s)->count : 0;
     double sum = 0;
     for (dd_local k = 0; k < count; k++)
         sum += block[k];
@@ -91,16 +80,16 @@ static void remove_average(const neumann *method, int s, double *block)
 static void load_neumann(void *context, int s, double *x)
 {
     const neumann *method = context;
-    double *block = dd_block(&method->border.space, method->schur.terms, s);
+    double *block = dd_block(&method->border->space, method->schur.terms, s);
     remove_average(method, s, block);
-    dd_border_put(&method->border, s, block, x);
+    dd_border_put(method->border, s, block, x);
 }
 
 static void store_neumann(void *context, int s, double *x)
 {
     const neumann *method = context;
-    double *block = dd_block(&method->border.space, method->schur.terms, s);
-    dd_border_get(&method->border, s, x, block);
+    double *block = dd_block(&method->border->space, method->schur.terms, s);
+    dd_border_get(method->border, s, x, block);
     remove_average(method, s, block);
 }
 
@@ -108,9 +97,9 @@ static void precondition_locally(void *context, const double *r, double *z)
 {
     neumann *method = context;
     dd_schur *schur = &method->schur;
-    dd_weigh(schur->space, method->share, r, schur->terms);
+    dd_weigh(schur->space, schur->scheme.copies->share, r, schur->terms);
     dd_solver_run(schur->neumann, 0, &(dd_task){load_neumann, store_neumann, .context = method});
-    dd_weigh(schur->space, method->share, schur->terms, schur->terms);
+    dd_weigh(schur->space, schur->scheme.copies->share, schur->terms, schur->terms);
     dd_schur_sum(schur, schur->terms, z);
 }
 
@@ -119,35 +108,29 @@ static void precondition_with_balancing(void *context, const double *r, double *
     dd_schur_balance(context, precondition_locally, r, z);
 }
 
-/* Each copy's share of the sum over the copies: of the diagonal, or of ones. */
-static void find_shares(neumann *method, bool of_diagonal, double *share)
+static void count_copies(neumann *method)
 {
     dd_schur *schur = &method->schur;
-    const dd_matrix *matrix = method->border.matrix;
-    for (int s = 0; s < matrix->count; s++) {
-        const struct dd_border_shape *border = dd_border_of(&method->border, s);
-        for (dd_local k = 0; k < border->count; k++)
-            dd_block(schur->space, share, s)[k] =
-                of_diagonal ? dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), border->column[k])] : 1;
-    }
-    dd_schur_sum(schur, share, schur->spare);
+    for (int s = 0; s < schur->space->count; s++)
+        for (dd_local k = 0; k < dd_border_of(method->border, s)->count; k++)
+            dd_block(schur->space, method->weights, s)[k] = 1;
+    dd_schur_sum(schur, method->weights, schur->spare);
     for (dd_global k = 0; k < dd_space_total(schur->space); k++)
-        share[k] = dd_ratio(share[k], schur->spare[k]);
+        method->weights[k] = dd_ratio(method->weights[k], schur->spare[k]);
 }
 
 static dd_status factorise(dd_scheme *scheme, dd_error *err)
 {
     neumann *method = (neumann *)scheme;
     dd_schur *schur = &method->schur;
-    if (dd_schur_factorise_neumann(schur, err) ||
-        dd_solver_factorise(method->interior, method->border.matrix->values, err))
+    if (dd_schur_factorise_neumann(schur, true, err) ||
+        dd_solver_factorise(method->interior, method->border->matrix->values, err))
         return err->status;
     dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
     dd_excerpt_copy(&method->border_rows, scheme->run->model.matrix.values);
-    find_shares(method, true, method->share);
     if (!scheme->run->two_level)
         return DD_OK;
-    dd_axpby(schur->space, 1, method->share, 0, schur->spare);
+    dd_axpby(schur->space, 1, schur->scheme.copies->share, 0, schur->spare);
     dd_schur_drop_last(schur, schur->spare);
     return dd_schur_factorise_coarse(schur, schur->spare, local_schur, err);
 }
@@ -155,44 +138,9 @@ static dd_status factorise(dd_scheme *scheme, dd_error *err)
 static void start_from(dd_scheme *scheme, const double *initial)
 {
     neumann *method = (neumann *)scheme;
-    for (int s = 0; s < method->border.space.count; s++)
-        dd_border_get(&method->border, s, dd_block(&scheme->run->model.space, initial, s),
-                      dd_block(&method->border.space, method->schur.x, s));
-}
-
-/* The squares of the residual and of the load in the interior rows. */
-static void interior_squares(void *context, int s, double *squares)
-{
-    const neumann *method = context;
-    const dd_model *model = &method->schur.scheme.run->model;
-    const dd_rows *rows = &dd_shape_of(&model->matrix, s)->rows;
-    const double *load = dd_block(&model->space, model->load, s);
-    for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
-        double r = load[row->target];
-        if (dd_border_of(&method->border, s)->datum[row->target] >= 0)
-            continue;
-        dd_rows one = {1, &(dd_row){row->begin, row->length, 0}, rows->column, row->length, NULL};
-        dd_rows_multiply(&one, dd_values_of(&model->matrix, s), -1, dd_block(&model->space, model->solution, s), &r);
-        squares[0] += r * r;
-        squares[1] += load[row->target] * load[row->target];
-    }
-}
-
-/* |F - A u| / |F|, given the interface rows' local residuals in `terms`. */
-static double true_residual(neumann *method)
-{
-    dd_schur *schur = &method->schur;
-    const dd_model *model = &schur->scheme.run->model;
-    double inside[2], border[2];
-    dd_schur_sum(schur, schur->terms, schur->spare);
-    for (int s = 0; s < schur->space->count; s++)
-        dd_border_get(&method->border, s, dd_block(&model->space, model->load, s),
-                      dd_block(schur->space, schur->terms, s));
-    dd_schur_sum(schur, schur->terms, schur->b);
-    const double *both[] = {schur->spare, schur->b};
-    dd_dots(schur->space, method->weights, 2, both, both, border);
-    dd_sum(schur->space->count, interior_squares, method, 2, inside);
-    return sqrt(dd_ratio(inside[0] + border[0], inside[1] + border[1]));
+    for (int s = 0; s < method->border->space.count; s++)
+        dd_border_get(method->border, s, dd_block(&scheme->run->model.space, initial, s),
+                      dd_block(&method->border->space, method->schur.x, s));
 }
 
 static void solve(dd_scheme *scheme)
@@ -207,7 +155,6 @@ static void solve(dd_scheme *scheme)
                       run->two_level ? precondition_with_balancing : precondition_locally, .weights = method->weights};
     dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
     solve_dirichlet(method, schur->x, true, schur->terms);
-    run->residual = true_residual(method);
 }
 
 static void destroy(dd_scheme *scheme)
@@ -216,8 +163,6 @@ static void destroy(dd_scheme *scheme)
     dd_solver_free(method->interior);
     dd_excerpt_free(&method->lifting);
     dd_excerpt_free(&method->border_rows);
-    dd_border_free(&method->border);
-    dd_free(method->share);
     dd_free(method->weights);
     dd_schur_destroy(scheme);
 }
@@ -227,22 +172,25 @@ static dd_scheme *create(dd_run *run)
     const dd_matrix *matrix = &run->model.matrix;
     neumann *method;
     DD_NEW(method, 1);
-    dd_border_create(&method->border, matrix, DD_INTERIOR);
-    method->schur =
-        (dd_schur){.scheme = {.factorise = factorise, .start_from = start_from, .solve = solve, .destroy = destroy},
-                   .space = &method->border.space,
-                   .link = link_copies,
-                   .link_context = &method->border,
-                   .corners = run->model.element.kind == DD_P1,
-                   .local = local_schur};
+    dd_subassembly *copies = dd_subassembly_create(&run->model);
+    method->border = &copies->border;
+    method->schur = (dd_schur){.scheme = {.factorise = factorise,
+                                          .start_from = start_from,
+                                          .solve = solve,
+                                          .copies = copies,
+                                          .destroy = destroy},
+                               .space = &method->border->space,
+                               .link = dd_link_copies,
+                               .link_context = method->border,
+                               .corners = run->model.element.kind == DD_P1,
+                               .local = local_schur};
     dd_schur_create(&method->schur, run);
     method->interior = dd_solver_create(matrix, DD_INTERIOR, (dd_order){0}, &run->solving);
     dd_excerpt_of_boundary(&method->lifting, matrix, DD_INTERIOR, DD_INTERIOR);
     for (int k = 0; k < matrix->shapes; k++)
-        dd_excerpt_choose(&method->border_rows, matrix, k, method->border.shape[k].datum, NULL);
-    method->share = dd_vector(&method->border.space);
-    method->weights = dd_vector(&method->border.space);
-    find_shares(method, false, method->weights);
+        dd_excerpt_choose(&method->border_rows, matrix, k, method->border->shape[k].datum, NULL);
+    method->weights = dd_vector(&method->border->space);
+    count_copies(method);
     return &method->schur.scheme;
 }
 
@@ -257,8 +205,6 @@ const dd_method dd_method_neumann_neumann = {
                                    {NULL, NULL}},
     .disjoint = true,
     .scalable = "balancing",
-    .advice = "a larger solver.tolerance; CG also needs problem.reaction to leave the problem positive definite",
-    .if_singular = "problem.diffusion must be positive",
     .configure = configure,
     .create = create,
 };

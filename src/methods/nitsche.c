@@ -14,8 +14,8 @@
 
 typedef struct {
     dd_correction correction;
-    dd_form form; /* of the last phase */
-    double gamma_it;
+    dd_form form;    /* of the last phase */
+    double gamma_it; /* NAN for auto: gamma_bc harmonic */
     bool first_phase;
     dd_space halos;
     dd_energy energy;
@@ -33,6 +33,9 @@ static dd_status configure(dd_run *run, dd_error *err)
     }
     if (run->two_level && run->acceleration == DD_GMRES) /* relaxation would only weaken the local solves */
         dd_config_default(run->config, "method.gamma_it", "0");
+    if (dd_config_is(run->config, "method.gamma_it", "auto") && dd_problem_is_uniform(&run->problem))
+        dd_config_resolve(run->config, "method.gamma_it", "%.17g",
+                          run->model.form.penalty * dd_uniform_medium(run).diffusion);
     run->footprint.matrices += 1;
     run->footprint.per_interface = 12 * run->grid.dim;
     dd_correction_configure(run);
@@ -64,73 +67,91 @@ static void link_layers(const void *context, const int from[3], const int to[3],
         dd_runs_add(runs, ghosts_before(layout, to, side), dd_numbering_size(layer));
 }
 
+/* One subdomain's walk along its interfaces. */
 typedef struct {
     const nitsche *method;
     const dd_model *model;
     int s;
     dd_local ghosts[6];
-    double *matrix, *local, *norm;
-    dd_builder coupling, norm_coupling;
+    double *values; /* like the subdomain's matrix */
+    dd_builder coupling;
 } interface;
 
-static void add_point(void *context, const dd_seam_point *at)
+/* Adds the point's terms to each subdomain's values and, unless that is NULL, makes its coupling. */
+static void walk(const nitsche *method, dd_seam_visit *add_terms, double *values, dd_sparse *coupling)
+{
+    const dd_model *model = &method->correction.scheme.run->model;
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < model->matrix.count; s++) {
+        interface face = {method, model, s, .values = dd_block(&model->matrix.entries, values, s)};
+        for (int side = 0; side < 2 * model->element.dim; side++)
+            face.ghosts[side] = ghosts_before(&model->layout, model->matrix.part[s].index, side);
+        dd_seam_walk(model, s, add_terms, &face);
+        if (coupling)
+            dd_builder_finish(&face.coupling, &coupling[s]);
+    }
+}
+
+static void add_entries(interface *face, const dd_seam_point *at, int i, int j, double own, double other)
+{
+    face->values[dd_seam_entry(face->model, face->s, at, i, j)] += own;
+    dd_builder_add(&face->coupling, at->own.column[i], face->ghosts[at->side] + at->other.column[j], other);
+}
+
+static void add_coupling(void *context, const dd_seam_point *at)
 {
     interface *face = context;
     const dd_form *form = &face->model->form;
     const dd_seam_side *own = &at->own, *other = &at->other;
     double sum = own->diffusion + other->diffusion, w = sum > 0 ? other->diffusion / sum : 0,
            w_other = sum > 0 ? own->diffusion / sum : 0;
-    double penalty = form->penalty * at->harmonic / at->h;
-    double jump = penalty + fmax(-at->speed, 0), norm_jump = penalty + fabs(at->speed) / 2;
+    double jump = form->penalty * at->harmonic / at->h + fmax(-at->speed, 0);
     for (int i = 0; i < at->functions; i++) {
         double v = at->weight * own->value[i], on_jump = jump * v - at->weight * form->symmetry * w * own->flux[i];
-        for (int j = 0; j < at->functions; j++) {
-            dd_global entry = dd_seam_entry(face->model, face->s, at, i, j);
-            dd_local ghost = face->ghosts[at->side] + other->column[j];
-            double term = on_jump * own->value[j] - v * w * own->flux[j];
-            face->matrix[entry] += term;
-            face->local[entry] += term + face->method->gamma_it / at->h * v * own->value[j];
-            dd_builder_add(&face->coupling, own->column[i], ghost,
-                           -on_jump * other->value[j] - v * w_other * other->flux[j]);
-            if (face->norm) {
-                face->norm[entry] += norm_jump * v * own->value[j];
-                dd_builder_add(&face->norm_coupling, own->column[i], ghost, -norm_jump * v * other->value[j]);
-            }
-        }
+        for (int j = 0; j < at->functions; j++)
+            add_entries(face, at, i, j, on_jump * own->value[j] - v * w * own->flux[j],
+                        -on_jump * other->value[j] - v * w_other * other->flux[j]);
     }
+}
+
+/* gamma_it u v / h */
+static void add_relaxation(void *context, const dd_seam_point *at)
+{
+    interface *face = context;
+    bool local = face->method->first_phase || isnan(face->method->gamma_it);
+    double weight = at->weight / at->h * (local ? face->model->form.penalty * at->harmonic : face->method->gamma_it);
+    for (int i = 0; i < at->functions; i++)
+        for (int j = 0; j < at->functions && at->own.value[i] != 0; j++)
+            add_entries(face, at, i, j, weight * at->own.value[i] * at->own.value[j], 0);
+}
+
+/* (gamma_bc harmonic / h + |b . n| / 2) (u - u') v, in the energy norm */
+static void add_jump(void *context, const dd_seam_point *at)
+{
+    interface *face = context;
+    double weight = at->weight * (face->model->form.penalty * at->harmonic / at->h + fabs(at->speed) / 2);
+    for (int i = 0; i < at->functions; i++)
+        for (int j = 0; j < at->functions && at->own.value[i] != 0; j++)
+            add_entries(face, at, i, j, weight * at->own.value[i] * at->own.value[j],
+                        -weight * at->own.value[i] * at->other.value[j]);
 }
 
 static void assemble(dd_scheme *scheme)
 {
     nitsche *method = (nitsche *)scheme;
-    dd_run *run = scheme->run;
-    const dd_model *model = &run->model;
-    const dd_space *entries = &model->matrix.entries;
-    if (method->first_phase || !dd_config_has(run->config, "method.gamma_it"))
-        method->gamma_it = model->form.penalty * dd_model_largest_diffusion(model);
-    if (!method->first_phase) {
-        dd_config_default(run->config, "method.gamma_it", "%.17g", method->gamma_it);
-        method->gamma_it = dd_config_number(run->config, "method.gamma_it");
-    }
-    double *local = dd_correction_local_values(&method->correction, true);
-    double *norm = method->halo ? dd_energy_assemble(&method->energy, run, &method->halos) : NULL;
-#pragma omp parallel for schedule(static)
-    for (int s = 0; s < model->matrix.count; s++) {
-        interface face = {method,
-                          model,
-                          s,
-                          .matrix = dd_values_of(&model->matrix, s),
-                          dd_block(entries, local, s),
-                          norm ? dd_block(entries, norm, s) : NULL};
-        for (int side = 0; side < 2 * run->grid.dim; side++)
-            face.ghosts[side] = ghosts_before(&model->layout, model->matrix.part[s].index, side);
-        dd_seam_walk(model, s, add_point, &face);
-        dd_builder_finish(&face.coupling, &method->correction.system.coupling[s]);
-        if (face.norm)
-            dd_builder_finish(&face.norm_coupling, &method->energy.coupling[s]);
-    }
-    if (norm)
-        dd_energy_keep(&method->energy, norm);
+    walk(method, add_coupling, scheme->run->model.matrix.values, method->correction.system.coupling);
+}
+
+static void prepare(dd_scheme *scheme)
+{
+    nitsche *method = (nitsche *)scheme;
+    if (method->first_phase || method->gamma_it != 0)
+        walk(method, add_relaxation, dd_correction_local_values(&method->correction, true), NULL);
+    if (!method->halo)
+        return;
+    double *norm = dd_energy_assemble(&method->energy, scheme->run, &method->halos);
+    walk(method, add_jump, norm, method->energy.coupling);
+    dd_energy_keep(&method->energy, norm);
 }
 
 /* The hybrid variant first converges with the nonsymmetric form and a small penalty. */
@@ -168,11 +189,13 @@ static dd_scheme *create(dd_run *run)
     nitsche *method;
     DD_NEW(method, 1);
     method->form = model->form;
+    method->gamma_it = dd_config_number(run->config, "method.gamma_it");
     dd_correction *c = &method->correction;
-    *c = (dd_correction){.scheme = {.begin_phase = begin_phase, .assemble = assemble, .destroy = destroy},
-                         .system = {.held = DD_CLOSED, .ghost_link = link_layers, .ghost_context = &model->layout},
-                         .schwarz = {.restricted = true},
-                         .theta = 1};
+    *c = (dd_correction){
+        .scheme = {.begin_phase = begin_phase, .assemble = assemble, .prepare = prepare, .destroy = destroy},
+        .system = {.held = DD_CLOSED, .ghost_link = link_layers, .ghost_context = &model->layout},
+        .schwarz = {.restricted = true},
+        .theta = 1};
     for (int s = 0; s < model->matrix.count; s++) {
         dd_local size = ghosts_before(&model->layout, model->matrix.part[s].index, 2 * run->grid.dim);
         dd_space_append(&method->halos, size);
@@ -190,7 +213,7 @@ static dd_scheme *create(dd_run *run)
 const dd_method dd_method_nitsche = {
     .name = "nitsche",
     .options = (const dd_option[]){DD_PENALISED_OPTIONS,
-                                   {"method.gamma_it", ""},
+                                   {"method.gamma_it", "auto"},
                                    {"method.hybrid", "false"},
                                    {"method.hybrid_gamma", "0.2"},
                                    {"decomposition.refine", "1"},
@@ -202,8 +225,6 @@ const dd_method dd_method_nitsche = {
     .takes_velocity = true,
     .disjoint = true,
     .scalable = "dg1",
-    .advice = "if it diverges a larger penalty method.gamma_bc or method.gamma_it, if it is slow a smaller one",
-    .if_singular = "try a larger penalty method.gamma_bc or method.gamma_ip",
     .configure = configure,
     .create = create,
 };

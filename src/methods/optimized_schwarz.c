@@ -4,24 +4,27 @@
 
 #include <math.h>
 
-/* One formula through the three cases of their Corollary 3.5. */
-static double optimised_gamma(const dd_run *run)
+/* 2 gamma - 1, by one formula through the three cases of their Corollary 3.5. reach^2 is their time step, in which the
+ * solution spreads that far. */
+static double optimised_factor(const dd_run *run, dd_medium medium)
 {
-    const dd_problem *problem = &run->problem;
-    double centre[3], h = dd_longest_edge(run), side = dd_longest_side(run);
-    for (int d = 0; d < 3; d++)
-        centre[d] = (problem->low[d] + problem->high[d]) / 2;
-    double eta = dd_formula_at(problem->reaction.formula, centre, 0);
-    eta += problem->parabolic ? 1 / dd_config_number(run->config, "time.step") : 0;
-    double tau = run->two_level ? side * side : fmax(side * side, 1 / fmax(eta, 1));
-    return (1 + fmin(1, sqrt(h * side / tau)) / run->model.element.degree) / 2;
+    double side = dd_longest_side(run), spread = sqrt(medium.diffusion / medium.reaction);
+    double reach = run->two_level ? side : fmax(side, fmin(dd_domain_length(run), spread));
+    return fmin(1, sqrt(dd_longest_edge(run) * side) / reach) / run->model.element.degree;
 }
 
 static dd_status configure(dd_run *run, dd_error *err)
 {
-    dd_config_default(run->config, "method.alpha", run->grid.dim == 2 ? "6" : "12");
-    if (dd_config_is(run->config, "method.gamma", "auto"))
-        dd_config_resolve(run->config, "method.gamma", "%.17g", optimised_gamma(run));
+    int safe = run->grid.dim == 2 ? 6 : 12;
+    dd_config_default(run->config, "method.alpha", "%d", safe);
+    if (dd_config_number(run->config, "method.alpha") < safe)
+        snprintf(run->suspect, sizeof run->suspect,
+                 "the penalty method.alpha is below %d, the least that is sure to keep the form positive", safe);
+    bool is_constant =
+        run->two_level || dd_problem_is_uniform(&run->problem) || !(run->problem.reactive || run->problem.parabolic);
+    if (dd_config_is(run->config, "method.gamma", "auto") && is_constant)
+        dd_config_resolve(run->config, "method.gamma", "%.17g",
+                          (1 + optimised_factor(run, dd_uniform_medium(run))) / 2);
     run->model.form.penalty = dd_config_number(run->config, "method.alpha");
     run->solving.symmetry = DD_DEFINITE;
     dd_robin_configure(run);
@@ -56,21 +59,23 @@ static void guess_randomly(dd_robin *robin, int s)
         }
 }
 
-static void assemble(dd_scheme *scheme)
+static void prepare(dd_scheme *scheme)
 {
     dd_robin *robin = (dd_robin *)scheme;
     const dd_run *run = scheme->run;
-    dd_robin_assemble_unknowns(robin, 2 * dd_config_number(run->config, "method.gamma") - 1, run->model.penalty);
+    dd_robin_prepare_unknowns(robin, 2 * dd_config_number(run->config, "method.gamma") - 1, optimised_factor,
+                              run->model.penalty);
     if (!robin->transmission.from_zero || !dd_config_is(run->config, "solver.initial_guess", "random"))
         return;
     for (int s = 0; s < run->grid.count; s++)
         guess_randomly(robin, s);
     robin->transmission.from_zero = false;
+    robin->transmission.guessed = true;
 }
 
 static dd_scheme *create(dd_run *run)
 {
-    return &dd_robin_create(run, dd_side_unknowns, assemble)->transmission.scheme;
+    return &dd_robin_create(run, dd_side_unknowns, prepare)->transmission.scheme;
 }
 
 const dd_method dd_method_optimized_schwarz = {
@@ -88,8 +93,6 @@ const dd_method dd_method_optimized_schwarz = {
                                    {NULL, NULL}},
     .disjoint = true,
     .scalable = "faces",
-    .advice = "method.gamma=auto, or a larger penalty method.alpha",
-    .if_singular = "the penalty method.alpha is too small: raise it",
     .configure = configure,
     .create = create,
 };

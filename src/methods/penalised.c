@@ -12,13 +12,17 @@ void dd_penalised_configure(dd_run *run, int reach)
     /* The trace inequality asks for k (k + dim - 1). */
     static const int safe_penalty[2][2] = {{2, 8}, {4, 12}};
     dd_config *config = run->config;
-    dd_config_default(config, "method.gamma_bc", "%d", safe_penalty[run->grid.dim - 2][run->model.element.degree - 1]);
+    int safe = safe_penalty[run->grid.dim - 2][run->model.element.degree - 1];
+    dd_config_default(config, "method.gamma_bc", "%d", safe);
     run->model.form = (dd_form){.nitsche = true,
                                 .penalty = dd_config_number(config, "method.gamma_bc"),
                                 .symmetry = dd_config_number(config, "method.symmetry"),
                                 .gamma_ip = dd_config_number(config, "method.gamma_ip")};
     if (run->model.form.symmetry < 0)
         run->solving.symmetry = DD_GENERAL;
+    else if (run->model.form.penalty < safe)
+        snprintf(run->suspect, sizeof run->suspect,
+                 "the penalty method.gamma_bc is below %d, the least that is sure to keep the form positive", safe);
     if (run->multiplicative)
         run->order = (dd_order){DD_WAVEFRONT, 1 + reach};
     run->footprint.matrices += 0.6 * dd_config_is(config, "solver.stop", "increment");

@@ -29,7 +29,20 @@ static void emit(const dd_transmission *t, int s, const double *g, double *x, do
     dd_block_axpby(length, -1, g, 1, sent);
 }
 
-void dd_robin_assemble_unknowns(dd_robin *robin, double factor, const double *scale)
+static dd_medium medium_at(const dd_robin *robin, int s, dd_local datum)
+{
+    const dd_model *model = robin->sides.model;
+    dd_place place = dd_matrix_place(&model->matrix, s, robin->sides.trace[s].rows.column[datum]);
+    double x[3];
+    for (int d = 0; d < 3; d++)
+        x[d] = dd_coordinate(model, 1, d, place.step[d] + model->layout.slots->position[place.slot][d]);
+    int side = 0;
+    while (datum >= robin->sides.first[s][side + 1])
+        side++;
+    return dd_model_medium(model, x, side / 2);
+}
+
+void dd_robin_prepare_unknowns(dd_robin *robin, double fixed, dd_robin_parameter *local, const double *scale)
 {
     const dd_model *model = robin->sides.model;
     double root_area[6];
@@ -39,7 +52,10 @@ void dd_robin_assemble_unknowns(dd_robin *robin, double factor, const double *sc
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {
         const dd_sparse *trace = &robin->sides.trace[s];
+        double factor = fixed;
         for (dd_local k = 0; k < trace->rows.count; k++) {
+            if (isnan(fixed) && k % model->element.modes == 0)
+                factor = local(robin->transmission.scheme.run, medium_at(robin, s, k));
             dd_global datum = robin->sides.space.start[s] + k;
             dd_local column = trace->rows.column[k];
             robin->rho[datum] = factor * (scale ? dd_block(&model->space, scale, s)[column] : 1);
@@ -53,6 +69,7 @@ void dd_robin_assemble_unknowns(dd_robin *robin, double factor, const double *sc
 static dd_status factorise(dd_scheme *scheme, dd_error *err)
 {
     dd_robin *robin = (dd_robin *)scheme;
+    dd_subassembly_weigh(scheme->copies);
     if (dd_transmission_factorise(scheme, err) || !robin->coarse)
         return err->status;
     return dd_faces_factorise(robin, err);
@@ -63,7 +80,7 @@ static void start_from(dd_scheme *scheme, const double *initial)
 {
     dd_robin *robin = (dd_robin *)scheme;
     dd_transmission *t = &robin->transmission;
-    if (!t->from_zero)
+    if (t->guessed)
         return;
     for (int s = 0; s < t->data->count; s++)
         dd_sides_trace(&robin->sides, s, 1, dd_block(&scheme->run->model.space, initial, s),
@@ -72,10 +89,25 @@ static void start_from(dd_scheme *scheme, const double *initial)
     t->from_zero = false;
 }
 
+/* The model's matrix has W^T rho W, which is no part of the problem. */
+static void remove_robin_terms(dd_scheme *scheme, double *u, double *r)
+{
+    const dd_robin *robin = (dd_robin *)scheme;
+    const dd_space *space = &scheme->run->model.space, *data = &robin->sides.space;
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < space->count; s++) {
+        double *trace = dd_block(data, robin->transmission.next, s);
+        dd_sides_trace(&robin->sides, s, 1, dd_block(space, u, s), trace);
+        dd_block_weigh(dd_space_length(data, s), dd_block(data, robin->rho, s), trace, trace);
+        dd_sides_load(&robin->sides, s, 1, trace, dd_block(space, r, s));
+    }
+}
+
 static void destroy(dd_scheme *scheme)
 {
     dd_robin *robin = (dd_robin *)scheme;
     dd_coarse_free(robin->coarse);
+    dd_subassembly_free(scheme->copies);
     for (int side = 0; side < 6; side++)
         dd_free(robin->response[side]);
     dd_free(robin->rho);
@@ -84,7 +116,7 @@ static void destroy(dd_scheme *scheme)
     dd_transmission_destroy(scheme);
 }
 
-dd_robin *dd_robin_create(dd_run *run, dd_side_count *count, void (*assemble)(dd_scheme *scheme))
+dd_robin *dd_robin_create(dd_run *run, dd_side_count *count, void (*prepare)(dd_scheme *scheme))
 {
     dd_robin *robin;
     DD_NEW(robin, 1);
@@ -92,16 +124,21 @@ dd_robin *dd_robin_create(dd_run *run, dd_side_count *count, void (*assemble)(dd
     robin->rho = dd_vector(&robin->sides.space);
     robin->one = dd_vector(&robin->sides.space);
     bool relaxes = dd_config_has(run->config, "method.theta");
-    robin->transmission = (dd_transmission){
-        .scheme = {.assemble = assemble, .factorise = factorise, .start_from = start_from, .destroy = destroy},
-        .kept = DD_CLOSED,
-        .data = &robin->sides.space,
-        .sent_space = &robin->sides.space,
-        .link = dd_link_sides,
-        .link_context = &robin->sides,
-        .load = load,
-        .emit = emit,
-        .theta = relaxes ? dd_config_number(run->config, "method.theta") : 1};
+    robin->transmission = (dd_transmission){.scheme = {.prepare = prepare,
+                                                       .factorise = factorise,
+                                                       .start_from = start_from,
+                                                       .equations = DD_OWNED,
+                                                       .copies = dd_subassembly_create(&run->model),
+                                                       .amend_residual = remove_robin_terms,
+                                                       .destroy = destroy},
+                                            .kept = DD_CLOSED,
+                                            .data = &robin->sides.space,
+                                            .sent_space = &robin->sides.space,
+                                            .link = dd_link_sides,
+                                            .link_context = &robin->sides,
+                                            .load = load,
+                                            .emit = emit,
+                                            .theta = relaxes ? dd_config_number(run->config, "method.theta") : 1};
     dd_transmission_create(&robin->transmission, run);
     if (run->two_level)
         dd_faces_create(robin);

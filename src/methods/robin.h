@@ -22,11 +22,13 @@ typedef struct {
 
 void dd_robin_configure(dd_run *run);
 
-/* The method's assemble sets rho and `one`, and adds the Robin terms to the model's matrix. */
-dd_robin *dd_robin_create(dd_run *run, dd_side_count *count, void (*assemble)(dd_scheme *scheme));
+/* The method's prepare sets rho and `one`, and adds the Robin terms to the model's matrix. */
+dd_robin *dd_robin_create(dd_run *run, dd_side_count *count, void (*prepare)(dd_scheme *scheme));
 
-/* Such an assemble, where the data are the unknowns on the sides: rho = factor, times `scale` at each if not NULL. */
-void dd_robin_assemble_unknowns(dd_robin *robin, double factor, const double *scale);
+/* Such a prepare, where the data are the unknowns on the sides. rho is `fixed`, or if that is NAN follows the medium at
+ * each; times `scale` there, if that is not NULL. */
+typedef double dd_robin_parameter(const dd_run *run, dd_medium medium);
+void dd_robin_prepare_unknowns(dd_robin *robin, double fixed, dd_robin_parameter *local, const double *scale);
 
 /* For robin.c. */
 void dd_faces_create(dd_robin *robin);

@@ -5,6 +5,7 @@
 #include "fem/seam.h"
 
 #include <math.h>
+#include <string.h>
 
 static dd_status configure(dd_run *run, dd_error *err)
 {
@@ -20,22 +21,35 @@ typedef struct {
     dd_robin *robin;
     int s;
     dd_local datum;
-    double lambda; /* NAN for auto: 4 pi^2 harmonic / (length h) */
+    double lambda; /* NAN for auto */
     double length;
     dd_builder trace;
 } interface;
+
+/* At rest: pi K times the geometric mean of the lowest wavenumber and the highest or, in layers thinner than a cell,
+ * the mass next to the interface. */
+static double automatic_rho(const interface *face, const dd_seam_point *at)
+{
+    double lowest = dd_lowest_wavenumber(face->length, (dd_medium){at->harmonic, at->reaction});
+    double mass = at->reaction * at->h / (4 * face->robin->sides.model->element.degree);
+    return at->harmonic > 0 ? fmax(DD_PI * at->harmonic * sqrt(lowest / at->h), mass) : 0;
+}
 
 static void add_point(void *context, const dd_seam_point *at)
 {
     interface *face = context;
     dd_robin *robin = face->robin;
     const dd_model *model = robin->sides.model;
-    double lambda = isnan(face->lambda) ? 4 * DD_PI * DD_PI * at->harmonic / (face->length * at->h) : face->lambda;
-    double rho = sqrt(at->speed * at->speed + lambda * at->harmonic) / 2;
+    const dd_subassembly *copies = robin->transmission.scheme.copies;
+    double *apart = dd_block(&copies->border.space, copies->along[at->side / 2].apart, face->s);
+    double rho =
+        hypot(at->speed / 2, isnan(face->lambda) ? automatic_rho(face, at) : sqrt(face->lambda * at->harmonic) / 2);
     dd_block(&robin->sides.space, robin->rho, face->s)[face->datum] = rho;
     dd_block(&robin->sides.space, robin->one, face->s)[face->datum] = rho > 0 ? sqrt(at->weight) : 0;
     for (int i = 0; i < at->functions; i++) {
         dd_builder_add(&face->trace, face->datum, at->own.column[i], sqrt(at->weight) * at->own.value[i]);
+        if (rho == 0 && at->own.value[i] != 0) /* neither diffusion nor flow crosses here */
+            apart[dd_border_of(&copies->border, face->s)->datum[at->own.column[i]]] = 1;
         for (int j = 0; j < at->functions && at->own.value[i] != 0; j++)
             dd_values_of(&model->matrix, face->s)[dd_seam_entry(model, face->s, at, i, j)] +=
                 at->weight * (rho - at->speed / 2) * at->own.value[i] * at->own.value[j];
@@ -43,26 +57,27 @@ static void add_point(void *context, const dd_seam_point *at)
     face->datum++;
 }
 
-static void assemble(dd_scheme *scheme)
+static void prepare(dd_scheme *scheme)
 {
     dd_robin *robin = (dd_robin *)scheme;
     const dd_run *run = scheme->run;
     /* The longest wave that the local solves must damp: with a coarse space, that of a subdomain. */
-    double length = dd_longest_side(run), lambda = dd_config_number(run->config, "method.robin_lambda");
-    for (int d = 0; d < run->grid.dim && !run->two_level; d++)
-        length = fmax(length, run->problem.high[d] - run->problem.low[d]);
+    double length = run->two_level ? dd_longest_side(run) : dd_domain_length(run);
+    double lambda = dd_config_number(run->config, "method.robin_lambda");
+    for (int d = 0; d < run->grid.dim; d++)
+        memset(scheme->copies->along[d].apart, 0, dd_space_total(&scheme->copies->border.space) * sizeof(double));
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < run->grid.count; s++) {
         interface face = {robin, s, .lambda = lambda, .length = length};
         dd_seam_walk(&run->model, s, add_point, &face);
         dd_builder_finish(&face.trace, &robin->sides.trace[s]);
     }
-    dd_transmission_assemble(&robin->transmission);
+    dd_transmission_prepare(&robin->transmission);
 }
 
 static dd_scheme *create(dd_run *run)
 {
-    return &dd_robin_create(run, dd_seam_points, assemble)->transmission.scheme;
+    return &dd_robin_create(run, dd_seam_points, prepare)->transmission.scheme;
 }
 
 const dd_method dd_method_robin_robin = {
@@ -75,8 +90,6 @@ const dd_method dd_method_robin_robin = {
     .takes_velocity = true,
     .disjoint = true,
     .scalable = "faces",
-    .advice = "another method.robin_lambda, or a larger penalty method.gamma_bc",
-    .if_singular = "try a larger penalty method.gamma_bc or method.gamma_ip",
     .configure = configure,
     .create = create,
 };

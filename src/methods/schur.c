@@ -1,8 +1,11 @@
 #include "methods/schur.h"
 
 #include "base/memory.h"
-
+#include "comm/world.h"
 #include "probe/region.h"
+
+#include <math.h>
+#include <string.h>
 
 dd_status dd_schur_configure(dd_run *run, dd_error *err)
 {
@@ -16,10 +19,12 @@ dd_status dd_schur_configure(dd_run *run, dd_error *err)
 void dd_schur_create(dd_schur *schur, dd_run *run)
 {
     schur->scheme.run = run;
+    schur->scheme.equations = DD_OWNED;
     schur->sum = dd_exchange_create(
         &(dd_route){&run->grid, &run->grid, 1, schur->space, schur->link, schur->link_context, .add = true});
     schur->neumann = dd_solver_create(&run->model.matrix, DD_CLOSED, (dd_order){0}, &run->solving);
     DD_NEW(schur->floats, run->grid.count);
+    DD_NEW(schur->pin, run->grid.count);
     schur->x = dd_vector(schur->space);
     schur->b = dd_vector(schur->space);
     schur->terms = dd_vector(schur->space);
@@ -36,26 +41,50 @@ void dd_schur_destroy(dd_scheme *scheme)
     dd_coarse_free(schur->coarse);
     dd_exchange_free(schur->sum);
     dd_solver_free(schur->neumann);
-    DD_FREE_ALL(schur->floats, schur->x, schur->b, schur->terms, schur->spare, schur);
+    dd_subassembly_free(scheme->copies);
+    DD_FREE_ALL(schur->floats, schur->pin, schur->x, schur->b, schur->terms, schur->spare, schur);
 }
 
-static void scale_first_pivots(const dd_schur *schur, double factor)
+static void scale_pins(const dd_schur *schur, double factor)
 {
     const dd_matrix *matrix = &schur->scheme.run->model.matrix;
     for (int s = 0; s < matrix->count; s++)
         if (schur->floats[s])
-            dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), 0)] *= factor;
+            dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), schur->pin[s])] *= factor;
 }
 
-dd_status dd_schur_factorise_neumann(dd_schur *schur, dd_error *err)
+/* It floats if 1^T A_s 1, the reaction on all of it, is small beside the diffusion at one unknown. */
+static void find_pin(dd_schur *schur, int s)
 {
-    const dd_model *model = &schur->scheme.run->model;
-    for (int s = 0; s < model->matrix.count; s++)
-        schur->floats[s] =
-            !model->reacts[s] && dd_shape_of(&model->matrix, s)->rows.count == dd_shape_of(&model->matrix, s)->n;
-    scale_first_pivots(schur, 2);
-    dd_solver_factorise(schur->neumann, model->matrix.values, err);
-    scale_first_pivots(schur, 0.5);
+    const dd_matrix *matrix = &schur->scheme.run->model.matrix;
+    const dd_shape *shape = dd_shape_of(matrix, s);
+    const double *values = dd_values_of(matrix, s);
+    double reaction = 0, stiffest = 0;
+    for (dd_local i = 0; i < shape->n && shape->rows.count == shape->n; i++) {
+        double diagonal = values[dd_shape_diagonal(shape, i)];
+        schur->pin[s] = diagonal > stiffest ? i : schur->pin[s];
+        stiffest = fmax(stiffest, diagonal);
+        for (dd_global k = shape->start[i]; k < shape->start[i + 1]; k++)
+            reaction += values[k];
+    }
+    schur->floats[s] = fabs(reaction) < 1e-3 * stiffest;
+}
+
+dd_status dd_schur_factorise_neumann(dd_schur *schur, bool hold_one, dd_error *err)
+{
+    const dd_grid *grid = &schur->scheme.run->grid;
+    const dd_matrix *matrix = &schur->scheme.run->model.matrix;
+    dd_subassembly_weigh(schur->scheme.copies);
+#pragma omp parallel for schedule(static)
+    for (int s = 0; s < matrix->count; s++)
+        find_pin(schur, s);
+    bool any_held = !hold_one || memchr(schur->floats, false, matrix->count);
+    dd_world_any(&any_held, 1);
+    for (int s = 0; s < matrix->count && !any_held; s++)
+        schur->floats[s] = dd_box_index(&grid->subdomains, matrix->part[s].index) + 1 < dd_box_size(&grid->subdomains);
+    scale_pins(schur, 2);
+    dd_solver_factorise(schur->neumann, matrix->values, err);
+    scale_pins(schur, 0.5);
     return err->status;
 }
 

@@ -19,7 +19,8 @@ typedef struct {
 
     dd_exchange *sum;
     dd_solver *neumann; /* for the whole A_s */
-    bool *floats;       /* [subdomains] A_s 1 = 0 */
+    bool *floats;       /* [subdomains] A_s 1 is 0, or nearly: no Dirichlet data, and a weak reaction or none */
+    dd_local *pin;      /* [subdomains] of those, the row with the largest diagonal entry */
     double *x, *b, *terms, *spare;
 
     /* A coarse space Z, with a column for each subdomain that lives on its copies. Subdomains of one colour have no
@@ -36,9 +37,9 @@ void dd_schur_destroy(dd_scheme *scheme); /* frees the method's whole state too 
 
 /* All below is collective. */
 
-/* Finds the floating subdomains and factorises; there, with one diagonal entry doubled, which solves every consistent
- * system. */
-dd_status dd_schur_factorise_neumann(dd_schur *schur, dd_error *err);
+/* Finds the floating subdomains and factorises; there, with the pin's diagonal entry doubled, which solves every
+ * consistent system. If all float and one must be held, the last is. */
+dd_status dd_schur_factorise_neumann(dd_schur *schur, bool hold_one, dd_error *err);
 
 /* y = the sum over each unknown's copies in terms. */
 void dd_schur_sum(dd_schur *schur, const double *terms, double *y);

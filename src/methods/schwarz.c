@@ -80,7 +80,7 @@ static dd_scheme *create(dd_run *run)
     dd_correction *correction;
     DD_NEW(correction, 1);
     *correction =
-        (dd_correction){.scheme = {.assemble = by_edges ? copy_matrices : NULL, .destroy = dd_correction_destroy},
+        (dd_correction){.scheme = {.prepare = by_edges ? copy_matrices : NULL, .destroy = dd_correction_destroy},
                         .system = {.held = DD_OWNED},
                         .schwarz = {.restricted = run->overlap == 0 || dd_config_flag(run->config, "method.restricted"),
                                     .submatrices = !by_edges,
@@ -113,8 +113,6 @@ const dd_method dd_method_schwarz = {
                                    {NULL, NULL}},
     .takes_velocity = true,
     .scalable = "dg1",
-    .advice = "more decomposition.overlap, or for strong advection method.stabilisation=asgs or method.element=dg",
-    .if_singular = "where there is no diffusion, try method.stabilisation=asgs or method.element=dg",
     .configure = configure,
     .create = create,
 };

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "comm/world.h"
 #include "iterate/vector.h"
+#include "methods/verdict.h"
 
 #include <math.h>
 #include <string.h>
@@ -68,12 +69,13 @@ static void find_g_of_zero(dd_transmission *t)
     round_trip(t, t->next, true, t->g_of_zero);
 }
 
-static void accelerate(dd_transmission *t, double *g, dd_monitor *monitor)
+static void accelerate(dd_transmission *t)
 {
+    dd_run *run = t->scheme.run;
     dd_operator op = {t->data, t, apply, .precondition = t->precondition};
     find_g_of_zero(t);
-    dd_gmres(&t->scheme.run->krylov, &op, t->g_of_zero, g, monitor);
-    dd_transmission_respond(t, g, true);
+    dd_gmres(&run->krylov, &op, t->g_of_zero, t->g, &run->monitor);
+    dd_transmission_respond(t, t->g, true);
 }
 
 typedef struct {
@@ -113,13 +115,23 @@ static dd_progress plain_round(void *context)
 static double *find_limit(dd_transmission *t)
 {
     dd_run *run = t->scheme.run;
-    dd_monitor monitor = {.tolerance = 1e-13, .limit = 100000, .inner = true};
-    double *g = dd_vector(t->data), *limit = NULL;
-    dd_axpby(t->data, 1, t->g, 0, g);
-    accelerate(t, g, &monitor);
-    dd_free(g);
-    if (monitor.verdict == DD_CONVERGED)
+    dd_monitor outer = run->monitor;
+    bool from_zero = t->from_zero;
+    double *g = t->g, *limit = NULL;
+    dd_axpby(t->data, 1, g, 0, t->g = dd_vector(t->data));
+    dd_referee referee;
+    dd_referee_create(&referee, &t->scheme, DD_ON_OWN_MEASURE);
+    run->monitor = (dd_monitor){.tolerance = 1e-13, .limit = 100000, .inner = true};
+    run->acceleration = DD_GMRES;
+    dd_solve_to_verdict(&referee, NULL);
+    if (run->monitor.verdict == DD_CONVERGED)
         dd_axpby(&run->model.space, 1, run->model.solution, 0, limit = dd_vector(&run->model.space));
+    run->acceleration = DD_PLAIN;
+    run->monitor = outer;
+    dd_referee_free(&referee);
+    dd_free(t->g);
+    t->g = g;
+    t->from_zero = from_zero;
     return limit;
 }
 
@@ -129,8 +141,8 @@ static void solve(dd_scheme *scheme)
     dd_run *run = scheme->run;
     plain_iteration plain = {.t = t};
     if (run->acceleration == DD_GMRES) {
-        accelerate(t, t->g, &run->monitor);
-    } else if (dd_config_is(run->config, "solver.stop", "discrete-error") && !(plain.limit = find_limit(t))) {
+        accelerate(t);
+    } else if (run->criterion == DD_ON_ERROR && !(plain.limit = find_limit(t))) {
         dd_monitor_begin(&run->monitor);
         run->monitor.verdict = DD_STALLED;
     } else {
@@ -141,10 +153,10 @@ static void solve(dd_scheme *scheme)
         dd_iterate(&run->monitor, plain_round, &plain);
     }
     dd_free(plain.limit);
-    t->from_zero = false;
+    t->from_zero = t->guessed = false;
 }
 
-void dd_transmission_assemble(dd_transmission *t)
+void dd_transmission_prepare(dd_transmission *t)
 {
     const dd_run *run = t->scheme.run;
     if (dd_config_is(run->config, "solver.stop", "increment"))

@@ -24,6 +24,7 @@ struct dd_transmission {
     dd_exchange *all, *earlier;
     double *g, *next, *used, *sent, *g_of_zero;
     bool from_zero; /* g is still 0 */
+    bool guessed;   /* g is the method's own first guess */
     dd_energy energy;
 };
 
@@ -31,7 +32,7 @@ void dd_transmission_create(dd_transmission *t, dd_run *run);
 void dd_transmission_destroy(dd_scheme *scheme); /* frees the method's whole state too */
 
 /* After the method has added its terms to the model's matrix. */
-void dd_transmission_assemble(dd_transmission *t);
+void dd_transmission_prepare(dd_transmission *t);
 
 dd_status dd_transmission_factorise(dd_scheme *scheme, dd_error *err);
 

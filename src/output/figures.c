@@ -18,6 +18,7 @@ static void measure_rank(const dd_result *result, dd_rank_figures *mine)
     mine->assemble = result->assemble;
     mine->setup = result->setup;
     mine->solve = result->solve;
+    mine->to_solution = result->assemble + result->setup + result->solve;
     mine->total = result->total;
     mine->communication = mine->region[DD_REGION_HALO].seconds + mine->region[DD_REGION_REDUCE].seconds;
     mine->peak_bytes = DD_SIMULATED ? (double)dd_allocated_peak() : dd_peak_resident_bytes();

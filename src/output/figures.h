@@ -9,7 +9,7 @@
 /* Doubles throughout, like a tally. */
 typedef struct {
     dd_tally region[DD_REGIONS];
-    double assemble, setup, solve, total, communication;
+    double assemble, setup, solve, to_solution, total, communication;
     double peak_bytes, estimated_bytes, subdomains;
     double leads_node; /* 1 on the first rank of each node */
 } dd_rank_figures;

@@ -56,6 +56,10 @@ static void put_run(dd_json *json, const dd_figures *f)
     dd_json_integer(json, "unknowns", f->result->unknowns);
     put_integers(json, "cells", f->result->cells, f->result->dim);
     put_integers(json, "grid", f->result->grid, f->result->dim);
+    dd_json_begin(json, "warnings", DD_JSON_LIST);
+    for (int k = 0; dd_warning(k); k++)
+        dd_json_text(json, NULL, dd_warning(k));
+    dd_json_end(json);
 }
 
 static void put_result(dd_json *json, const dd_result *result)
@@ -149,7 +153,7 @@ static void put_placement(dd_json *json, const dd_figures *f)
 static void put_measurements(dd_json *json, const dd_figures *f)
 {
     NUMBERS(json, "time", {"assemble", f->max.assemble}, {"setup", f->max.setup}, {"solve", f->max.solve},
-            {"total", f->max.total}, {"communication", f->max.communication});
+            {"to_solution", f->max.to_solution}, {"total", f->max.total}, {"communication", f->max.communication});
     dd_json_begin(json, "regions", DD_JSON_OBJECT);
     for (dd_region region = 0; region < DD_REGIONS; region++)
         put_region(json, f, region);

@@ -124,12 +124,12 @@ static void put_outcome(FILE *out, const dd_figures *f)
     put_figure(out, ", cell means ", r->error_l2_cell_mean);
     put_figure(out, ", flux ", r->error_flux);
     put_figure(out, ", multiplier ", r->error_multiplier);
-    fprintf(out, "\n%-*s%.3g s%s: assemble %.3g, set-up %.3g, solve %.3g\n", DD_LABEL, "time", f->max.total,
-            DD_SIMULATED ? " (simulated)" : "", f->max.assemble, f->max.setup, f->max.solve);
+    fprintf(out, "\n%-*s%.3g s to solution%s: assemble %.3g, set-up %.3g, solve %.3g\n", DD_LABEL, "time",
+            f->max.to_solution, DD_SIMULATED ? " (simulated)" : "", f->max.assemble, f->max.setup, f->max.solve);
     double solved = (double)r->unknowns * (r->iterations_per_step ? (double)r->steps : 1);
     if (r->converged)
-        fprintf(out, "%-*s%s unknowns solved per second of set-up and solve\n", DD_LABEL, "speed",
-                dd_in_units(solved / (f->max.setup + f->max.solve), "").text);
+        fprintf(out, "%-*s%s unknowns solved per second of that\n", DD_LABEL, "speed",
+                dd_in_units(solved / f->max.to_solution, "").text);
 }
 
 /* As Linux writes them: 0-3,8. */

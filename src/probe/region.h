@@ -9,8 +9,9 @@
 #include "base/work.h"
 
 typedef enum {
-    DD_REGION_ASSEMBLE,     /* matrices and loads */
+    DD_REGION_ASSEMBLE,     /* the problem's matrices and loads */
     DD_REGION_PLAN,         /* patterns, orderings, exchange plans */
+    DD_REGION_LOCAL_MATRIX, /* the method's own matrices */
     DD_REGION_FACTOR,       /* numerical factorisation of the subdomains */
     DD_REGION_GALERKIN,     /* the subdomains' parts of the coarse matrix */
     DD_REGION_COARSE_SETUP, /* gathering and factorising it */

@@ -1,0 +1,158 @@
+#include "fem/forms.h"
+
+#include "comm/world.h"
+
+#include <math.h>
+
+enum { RANGES = sizeof(dd_survey) / sizeof(dd_range) };
+
+dd_survey dd_survey_empty(void)
+{
+    dd_survey survey;
+    for (int k = 0; k < RANGES; k++)
+        ((dd_range *)&survey)[k] = (dd_range){INFINITY, -INFINITY};
+    return survey;
+}
+
+dd_survey dd_model_survey(const dd_model *model)
+{
+    dd_survey whole = dd_survey_empty();
+    dd_range *range = (dd_range *)&whole;
+    for (int k = 0; k < RANGES; k++) {
+        range[k].least = -range[k].least; /* so that maxima alone serve */
+        for (int s = 0; s < model->matrix.count; s++) {
+            dd_range part = ((const dd_range *)&model->surveys[s])[k];
+            range[k] = (dd_range){DD_MAX(range[k].least, -part.least), DD_MAX(range[k].most, part.most)};
+        }
+    }
+    dd_world_max(&range->least, 2 * RANGES);
+    for (int k = 0; k < RANGES; k++)
+        range[k].least = -range[k].least;
+    return whole;
+}
+
+/* Takes in so many vectors of samples, or 0 if they are NULL. A NaN is passed over. */
+DD_INLINE void widen(dd_range *range, const dd_lanes *samples, int count)
+{
+    static const dd_lanes zeros = {0};
+    const double *values = (const double *)(samples ? samples : &zeros);
+    double least = range->least, most = range->most;
+    count = DD_LANES * (samples ? count : 1);
+#pragma omp simd reduction(min : least) reduction(max : most)
+    for (int k = 0; k < count; k++) {
+        least = values[k] < least ? values[k] : least;
+        most = values[k] > most ? values[k] : most;
+    }
+    *range = (dd_range){least, most};
+}
+
+/* With M the matrix of K_de / sqrt(w_d w_e), for weights w: 1 / trace(M^-1), a lower bound on its eigenvalues. */
+DD_INLINE void least_eigenvalue(int dim, const dd_tensor *tensor, int sample, const dd_lanes weight[3], dd_lanes *least)
+{
+    dd_lanes k[3][3], zero = {0}, inverse_trace = zero;
+    for (int d = 0; d < 3; d++)
+        for (int e = 0; e < 3; e++)
+            k[d][e] = *(tensor->entry[d][e] ? &tensor->entry[d][e][sample] : &zero) + (double)(d == e && d >= dim);
+    for (int d = 0, e = 1, f = 2; d < dim; e = f, f = d++)
+        inverse_trace += weight[d] * (k[e][e] * k[f][f] - k[e][f] * k[e][f]);
+    dd_lanes determinant = k[0][0] * (k[1][1] * k[2][2] - k[1][2] * k[1][2]) -
+                           k[0][1] * (k[0][1] * k[2][2] - 2 * k[0][2] * k[1][2]) - k[1][1] * k[0][2] * k[0][2];
+    for (int lane = 0; lane < DD_LANES; lane++)
+        (*least)[lane] = determinant[lane] > 0 ? determinant[lane] / inverse_trace[lane] : 0;
+}
+
+DD_INLINE void survey_tensor(const dd_tile *tile, const dd_tensor *tensor, int sample, dd_survey *survey)
+{
+    dd_lanes diagonal[3], edge_squares[3], trace = {0}, least = trace + 1;
+    for (int d = 0; d < tile->dim; d++) {
+        diagonal[d] = tensor->entry[d][d][sample];
+        edge_squares[d] = (dd_lanes){0} + tile->h[d] * tile->h[d];
+        trace += diagonal[d] / edge_squares[d];
+    }
+    if (tensor->entry[0][1] || tensor->entry[0][2] || tensor->entry[1][2])
+        least_eigenvalue(tile->dim, tensor, sample, diagonal, &least);
+    for (int d = 0; d < tile->dim; d++) {
+        widen(&survey->diagonal, &diagonal[d], 1);
+        diagonal[d] *= least;
+        widen(&survey->diffusion[d], &diagonal[d], 1);
+    }
+    /* With a the aspect ratio, trace(M) trace(M^-1) = (a + 1 / a)^2 in 2D. */
+    least_eigenvalue(tile->dim, tensor, sample, edge_squares, &least);
+    for (int lane = 0; lane < DD_LANES; lane++)
+        least[lane] = sqrt(trace[lane] / least[lane] / (tile->dim - 1));
+    widen(&survey->stretch, &least, 1);
+}
+
+DD_VECTORISED static void survey_cells(dd_tile *tile, const dd_cell_data *data, dd_survey *survey)
+{
+    const dd_problem *problem = tile->model->problem;
+    int count = data->table->rule.points * tile->chunks;
+    for (int k = 0; k < count && problem->tensor; k++)
+        survey_tensor(tile, &data->diffusion, k, survey);
+    if (!problem->tensor) {
+        widen(&survey->diffusion[0], data->diffusion.entry[0][0], count);
+        survey->diagonal = survey->diffusion[1] = survey->diffusion[2] = survey->diffusion[0];
+        for (int d = 0; d < tile->dim; d++)
+            survey->stretch.most = fmax(survey->stretch.most, tile->h[d] / tile->shortest);
+    }
+    widen(&survey->reaction, data->reaction, count);
+    if (!problem->advective) {
+        survey->damping = survey->reaction;
+        return;
+    }
+    dd_lanes *derived = dd_sample(tile, &problem->divergence, data->table->rule.points, data->table->rule.xi);
+    double *value = (double *)derived;
+    for (int k = 0; k < count * DD_LANES; k++)
+        value[k] = (data->reaction ? ((const double *)data->reaction)[k] : 0) - DD_MAX(value[k], 0) / 2;
+    widen(&survey->damping, derived, count);
+    for (int d = 0; d < tile->dim; d++) {
+        const double *speed = (const double *)data->velocity.along[d];
+        const double *diffusion = (const double *)data->diffusion.entry[d][d];
+        dd_range *range = &survey->velocity[d];
+        widen(range, data->velocity.along[d], count);
+        if (survey->diagonal.least == survey->diagonal.most) { /* spares the divisions */
+            double largest = fmax(range->most, -range->least) * (tile->h[d] / 2) / diffusion[0];
+            survey->peclet.most = fmax(survey->peclet.most, largest);
+            continue;
+        }
+        for (int k = 0; k < count * DD_LANES && speed; k++)
+            value[k] = fabs(speed[k]) * (tile->h[d] / 2) / diffusion[k];
+        widen(&survey->peclet, speed ? derived : NULL, count);
+    }
+}
+
+void dd_survey_cells(dd_assembly *assembly, const dd_cell_data *data)
+{
+    dd_tile *tile = &assembly->tile;
+    size_t used = tile->used;
+    survey_cells(tile, data, assembly->survey);
+    tile->used = used;
+}
+
+void dd_survey_neumann_side(dd_assembly *assembly, const dd_facet *facet)
+{
+    dd_tile *tile = &assembly->tile;
+    const dd_rule *rule = &facet->table.rule;
+    dd_datum speed = {.formula = tile->model->problem->velocity[facet->side / 2].formula};
+    dd_lanes *inflow = dd_sample(tile, &speed, rule->points, rule->xi);
+    for (int k = 0; k < rule->points * tile->chunks; k++)
+        inflow[k] *= facet->side % 2 ? -1 : 1;
+    widen(&assembly->survey->inflow[facet->side], inflow, rule->points * tile->chunks);
+}
+
+double dd_survey_speed(const dd_survey *survey)
+{
+    double speed = 0;
+    for (int d = 0; d < 3; d++)
+        speed = fmax(speed, fmax(survey->velocity[d].most, -survey->velocity[d].least));
+    return speed;
+}
+
+double dd_survey_inflow(const dd_survey *survey, const dd_problem *problem, int side)
+{
+    int d = side / 2;
+    double inflow = survey->inflow[side].most;
+    if (!(inflow > 1e-9 * dd_survey_speed(survey))) /* what rounding leaves of a flow along the side */
+        return 0;
+    return inflow * (problem->high[d] - problem->low[d]) / survey->diffusion[d].least;
+}
