@@ -32,7 +32,7 @@ endif
 COMPILE = $(MPICC) $(FLAGS) $(CPPFLAGS) $(CFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(foreach folder,$(1),src/$(folder)/*.c)))
-FOLDERS := base input probe mesh comm local fem iterate methods output
+FOLDERS := base input probe mesh matrix comm local fem krylov algebra precond solve families papers methods output driver
 OBJECTS := $(call objects,$(FOLDERS)) $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c))
 
 .PHONY: all help deps run install dist clean FORCE

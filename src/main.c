@@ -1,5 +1,5 @@
 /* minidd: read, pin, decompose, solve, report. Every failure reaches all ranks, and is printed once, here. */
-#include "run.h"
+#include "driver/driver.h"
 
 #include "base/memory.h"
 #include "comm/sum.h"
@@ -35,46 +35,46 @@ static void check_limits(const dd_config *config, const dd_result *result, dd_er
                 dd_config_text(config, "check.iterations"));
 }
 
-static void solve_and_report(dd_job *job, const char *json, dd_error *err)
+static void solve_and_report(dd_driver *driver, const char *json, dd_error *err)
 {
-    const dd_config *config = job->run.config;
-    dd_probe_check_memory(job->result.estimated_bytes, err);
+    const dd_config *config = driver->ctx.config;
+    dd_probe_check_memory(driver->result.estimated_bytes, err);
     if (dd_agree(err))
         return;
     dd_probe_start(config, err);
     if (dd_agree(err))
         return;
 
-    dd_job_solve(job, err);
+    dd_driver_solve(driver, err);
     if (err->status != DD_OK && err->status != DD_NOT_CONVERGED)
         return;
     dd_error writing = {0};
-    if (dd_report(config, &job->result, json, &writing))
+    if (dd_report(config, &driver->result, json, &writing))
         *err = writing;
-    check_limits(config, &job->result, err);
+    check_limits(config, &driver->result, err);
 }
 
 static void run(const dd_command *command, dd_error *err)
 {
-    dd_job job = {.run.config = dd_config_create()};
-    dd_config *config = job.run.config;
+    dd_driver driver = {.ctx.config = dd_config_create()};
+    dd_config *config = driver.ctx.config;
     if (read_settings(command, config, err) == DD_OK)
         dd_probe_choose_threads(config, err);
-    if (dd_agree(err) == DD_OK && dd_job_configure(&job, err) == DD_OK) {
+    if (dd_agree(err) == DD_OK && dd_driver_configure(&driver, err) == DD_OK) {
         if (command->action == DD_PRINT_CONFIG) {
             if (dd_rank() == 0)
                 dd_config_print(config, stdout);
         } else if (dd_report_check(command->json, err) == DD_OK) {
-            dd_job_estimate(&job);
-            job.result.dry_run = command->action == DD_DRY_RUN;
-            if (job.result.dry_run)
-                dd_report(config, &job.result, command->json, err);
+            dd_driver_estimate(&driver);
+            driver.result.dry_run = command->action == DD_DRY_RUN;
+            if (driver.result.dry_run)
+                dd_report(config, &driver.result, command->json, err);
             else
-                solve_and_report(&job, command->json, err);
+                solve_and_report(&driver, command->json, err);
         }
     }
     dd_probe_stop();
-    dd_job_free(&job);
+    dd_driver_free(&driver);
 }
 
 static void describe(dd_action action)

@@ -3,7 +3,8 @@ import re
 
 from launch import ROOT
 
-LAYERS = ["base", "input", "probe", "mesh", "comm", "local", "fem", "iterate", "methods", "output"]
+LAYERS = ["base", "input", "probe", "mesh", "matrix", "comm", "local", "fem", "krylov", "algebra", "precond", "solve",
+          "families", "papers", "methods", "output", "driver"]
 
 
 def test_folders_include_only_those_above():
@@ -14,7 +15,7 @@ def test_folders_include_only_those_above():
 
 
 def test_mathematics_makes_no_mpi_calls():
-    for layer in ("mesh", "local", "fem", "iterate", "methods"):
+    for layer in set(LAYERS) - {"probe", "comm", "output"}:
         for path in (ROOT / "src" / layer).glob("*.[ch]"):
             assert not re.search(r"MPI_|<mpi\.h>", path.read_text()), path
 

@@ -169,7 +169,7 @@ static void dense_rows(void)
 }
 
 /* The seconds to read an array once, as four streams. */
-DD_VECTORISED static double read_time(const double *array, size_t bytes)
+static DD_VECTORISED_VALUE(double, read_time, (const double *array, size_t bytes), (array, bytes))
 {
     size_t quarter = bytes / sizeof(dd_lanes) / 4;
     const dd_lanes *line = (const dd_lanes *)array;
@@ -183,7 +183,7 @@ DD_VECTORISED static double read_time(const double *array, size_t bytes)
 }
 
 /* The seconds of a = b + 3 c on the thirds of an array. */
-DD_VECTORISED static double triad_time(double *array, size_t bytes)
+static DD_VECTORISED_VALUE(double, triad_time, (double *array, size_t bytes), (array, bytes))
 {
     size_t third = bytes / sizeof(dd_lanes) / 3;
     dd_lanes *line = (dd_lanes *)array;

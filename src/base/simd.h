@@ -2,25 +2,50 @@
 #ifndef DD_SIMD_H
 #define DD_SIMD_H
 
-#include <stddef.h>
-#include <stdlib.h> /* for __GLIBC__ */
+#include "base/types.h"
 
 enum { DD_LANES = 8 };
 
 /* Arithmetic works lane by lane. May point at any array of doubles. Pass by pointer: the ABI of values varies. */
 typedef double dd_lanes __attribute__((vector_size(DD_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-/* Marks a static function, of which the loader picks the widest version that the processor runs. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define DD_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#elif defined(__x86_64__) && defined(__GLIBC__) && (__clang_major__ >= 14 || __GNUC__ >= 8)
-#define DD_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define DD_VECTORISED
-#endif
-
 /* Marks a helper that takes on the instruction set of its caller. */
 #define DD_INLINE static inline __attribute__((always_inline))
+
+/* The one choice, which run.kernels makes for all vector code. It starts as the widest that the processor runs. */
+typedef enum { DD_BASELINE, DD_AVX2, DD_AVX512, DD_INSTRUCTION_SETS } dd_instruction_set;
+extern dd_instruction_set dd_isa;
+
+const char *dd_isa_name(void);
+bool dd_isa_choose(const char *name); /* such a name, or "auto"; false if this processor cannot run it */
+
+#ifdef __x86_64__
+#define DD_TARGET_AVX2 __attribute__((target("avx2,fma,bmi,bmi2")))
+#define DD_TARGET_AVX512 __attribute__((target("avx2,fma,bmi,bmi2,avx512f,avx512vl,avx512dq,avx512bw")))
+#else
+#define DD_TARGET_AVX2
+#define DD_TARGET_AVX512
+#endif
+
+/* Heads the definition of a function that is compiled for each instruction set, and runs on dd_isa:
+ *
+ *   static DD_VECTORISED(scale, (int n, double *x), (n, x)) { ... }      for   static void scale(int n, double *x) */
+#define DD_VECTORISED(name, parameters, arguments) DD_VERSIONS(void, , name, parameters, arguments)
+#define DD_VECTORISED_VALUE(type, name, parameters, arguments) DD_VERSIONS(type, return, name, parameters, arguments)
+
+/* clang-format off */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define DD_VERSIONS(type, result, name, parameters, arguments)                                    \
+    type name parameters;                                                                         \
+    DD_INLINE type name##_body parameters;                                                        \
+    static type name##_baseline parameters { result name##_body arguments; }                      \
+    static DD_TARGET_AVX2 type name##_avx2 parameters { result name##_body arguments; }           \
+    static DD_TARGET_AVX512 type name##_avx512 parameters { result name##_body arguments; }       \
+    static type (*const name##_versions[]) parameters = {name##_baseline, name##_avx2, name##_avx512}; \
+    type name parameters { result name##_versions[dd_isa] arguments; }                            \
+    DD_INLINE type name##_body parameters
+/* NOLINTEND(bugprone-macro-parentheses) */
+/* clang-format on */
 
 /* Asks for the memory that a loop over small blocks will reach next, which the hardware is slow to guess when many
  * arrays take turns. The addresses need not be valid. */

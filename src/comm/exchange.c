@@ -19,8 +19,10 @@ DD_INLINE void move_row(const double *restrict from, double *restrict to, dd_loc
         to[i] = from[i] + (add ? to[i] : 0);
 }
 
-DD_VECTORISED static void run_copies(const dd_copy *copies, int count, const double *source, const double *inbox,
-                                     double *target, bool add)
+static DD_VECTORISED(run_copies,
+                     (const dd_copy *copies, int count, const double *source, const double *inbox, double *target,
+                      bool add),
+                     (copies, count, source, inbox, target, add))
 {
     for (int c = 0; c < count; c++) {
         dd_copy copy = copies[c];
@@ -94,27 +96,27 @@ bool dd_exchange_is_remote(const dd_exchange *exchange, int s)
     return exchange->fetch[s].remote;
 }
 
-bool dd_worth_overlapping(int pieces)
+bool dd_worth_overlapping(int elements)
 {
-    return dd_threads() == 1 || pieces >= 16 * dd_threads();
+    return dd_threads() == 1 || elements >= 16 * dd_threads();
 }
 
-static void visit_some(const dd_exchange *exchange, bool near, bool remote, dd_visit *visit, void *context)
+static void visit_some(const dd_exchange *exchange, bool near, bool remote, dd_visit *visit, void *closure)
 {
 #pragma omp parallel for schedule(static) if (exchange->targets > 1)
     for (int s = 0; s < exchange->targets; s++)
         if (exchange->fetch[s].remote ? remote : near)
-            visit(context, s);
+            visit(closure, s);
 }
 
-void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *context)
+void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *closure)
 {
     bool overlap = exchange->inbox.count > 0 && dd_worth_overlapping(exchange->targets);
     dd_exchange_start(exchange, 0, source);
     if (overlap)
-        visit_some(exchange, true, false, visit, context);
+        visit_some(exchange, true, false, visit, closure);
     dd_exchange_wait(exchange);
-    visit_some(exchange, !overlap, true, visit, context);
+    visit_some(exchange, !overlap, true, visit, closure);
 }
 
 typedef struct {
@@ -123,9 +125,9 @@ typedef struct {
     double *target;
 } delivery;
 
-static void deliver(void *context, int s)
+static void deliver(void *closure, int s)
 {
-    const delivery *job = context;
+    const delivery *job = closure;
     double *block = job->target + job->space->start[s];
     memset(block, 0, dd_space_length(job->space, s) * sizeof *block);
     dd_exchange_fetch(job->exchange, s, block);

@@ -8,21 +8,21 @@
 
 /* Lists the entries that pass from one subdomain to another, in the same order at both ends: their numbers in the
  * source's block if at_source, else in the target's. That end is on this rank. Called by threads. */
-typedef void dd_link(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs);
+typedef void dd_link(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs);
 
 typedef struct {
     const dd_grid *from, *to;
     int reach;              /* as in dd_grid_near: no link is longer */
     const dd_space *source; /* of the vectors that are sent */
     dd_link *link;
-    const void *context;
+    const void *closure;
     bool add;       /* to the target, in the order of the sources' numbers; else overwrite */
     dd_order order; /* with more than one stage, a target hears from earlier stages only */
-} dd_route;
+} dd_exchange_spec;
 
 typedef struct dd_exchange dd_exchange;
 
-dd_exchange *dd_exchange_create(const dd_route *route);
+dd_exchange *dd_exchange_create(const dd_exchange_spec *spec);
 /* The same plan with buffers of its own, for a second vector in flight. The original must outlive it. */
 dd_exchange *dd_exchange_twin(const dd_exchange *original);
 void dd_exchange_free(dd_exchange *exchange); /* accepts NULL */
@@ -35,17 +35,17 @@ void dd_exchange_wait(dd_exchange *exchange);
 void dd_exchange_fetch(const dd_exchange *exchange, int s, double *block);
 bool dd_exchange_is_remote(const dd_exchange *exchange, int s);
 
-/* Whether so many pieces of work keep all threads busy when split into those before the wait and those after. */
-bool dd_worth_overlapping(int pieces);
+/* Whether so many elements of work keep all threads busy when split into those before the wait and those after. */
+bool dd_worth_overlapping(int elements);
 
 /* The whole of a one-stage exchange: calls visit, which fetches, for each target, working while messages travel. */
-typedef void dd_visit(void *context, int s);
-void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *context);
+typedef void dd_visit(void *closure, int s);
+void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *visit, void *closure);
 
 /* The same into a vector, whose other entries become zero. */
 void dd_exchange_into(dd_exchange *exchange, const double *source, const dd_space *space, double *target);
 
-/* A context for dd_link_boxes: the unknowns that lie in both of two extents pass between these numberings. */
+/* A closure for dd_link_boxes: the unknowns that lie in both of two extents pass between these numberings. */
 typedef struct {
     const dd_layout *layout;
     struct dd_box_end {

@@ -31,21 +31,22 @@ static int compare_crossings(const void *a, const void *b)
     return compare_keys(((const crossing *)a)->key, ((const crossing *)b)->key, 4);
 }
 
-static crossing crossing_of(const dd_route *route, const int from[3], const int to[3], bool at_source)
+static crossing crossing_of(const dd_exchange_spec *spec, const int from[3], const int to[3], bool at_source)
 {
-    int rank = at_source ? dd_grid_rank(route->to, to) : dd_grid_rank(route->from, from);
-    return (crossing){.key = {dd_order_stage(route->order, route->to, to), rank,
-                              dd_box_index(&route->to->subdomains, to), dd_box_index(&route->from->subdomains, from)},
+    int rank = at_source ? dd_grid_rank(spec->to, to) : dd_grid_rank(spec->from, from);
+    return (crossing){.key = {dd_order_stage(spec->order, spec->to, to), rank, dd_box_index(&spec->to->subdomains, to),
+                              dd_box_index(&spec->from->subdomains, from)},
                       .from = {from[0], from[1], from[2]},
                       .to = {to[0], to[1], to[2]}};
 }
 
-static dd_local list_link(const dd_route *route, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+static dd_local list_link(const dd_exchange_spec *spec, const int from[3], const int to[3], bool at_source,
+                          dd_runs *runs)
 {
     runs->count = runs->total = 0;
-    if (route->order.kind == DD_AT_ONCE ||
-        dd_order_stage(route->order, route->from, from) < dd_order_stage(route->order, route->to, to))
-        route->link(route->context, from, to, at_source, runs);
+    if (spec->order.kind == DD_AT_ONCE ||
+        dd_order_stage(spec->order, spec->from, from) < dd_order_stage(spec->order, spec->to, to))
+        spec->link(spec->closure, from, to, at_source, runs);
     return runs->total;
 }
 
@@ -95,36 +96,36 @@ static void list_whole(dd_runs *runs, dd_local length)
     dd_runs_add(runs, 0, length);
 }
 
-static crossings find_crossings(const dd_route *route, bool at_source)
+static crossings find_crossings(const dd_exchange_spec *spec, bool at_source)
 {
-    const dd_grid *here = at_source ? route->from : route->to, *there = at_source ? route->to : route->from;
+    const dd_grid *here = at_source ? spec->from : spec->to, *there = at_source ? spec->to : spec->from;
     crossings found = {0};
     DD_GROW(found.item, 1);
     if (here->ranks == 1)
         return found;
     DD_FOR_BOX (mine, here->mine) {
-        dd_box near = dd_grid_near(here, mine, there, route->reach);
+        dd_box near = dd_grid_near(here, mine, there, spec->reach);
         DD_FOR_BOX (other, near)
             if (!dd_box_holds(&there->mine, other)) {
                 DD_GROW(found.item, found.count + 1);
                 found.item[found.count++] =
-                    crossing_of(route, at_source ? mine : other, at_source ? other : mine, at_source);
+                    crossing_of(spec, at_source ? mine : other, at_source ? other : mine, at_source);
             }
     }
     qsort(found.item, found.count, sizeof *found.item, compare_crossings);
     return found;
 }
 
-static crossings plan_mailbox(dd_mailbox *box, const dd_route *route, bool at_source)
+static crossings plan_mailbox(dd_mailbox *box, const dd_exchange_spec *spec, bool at_source)
 {
-    crossings found = find_crossings(route, at_source);
+    crossings found = find_crossings(spec, at_source);
     dd_runs runs = {0}, packed = {0};
     dd_global filled = 0;
-    int stages = dd_order_stages(route->order, route->to);
+    int stages = dd_order_stages(spec->order, spec->to);
     DD_NEW(box->first, stages + 1);
     dd_message *message = NULL;
     for (crossing *link = found.item; link < found.item + found.count; link++) {
-        dd_local length = list_link(route, link->from, link->to, at_source, &runs);
+        dd_local length = list_link(spec, link->from, link->to, at_source, &runs);
         if (length == 0)
             continue;
         if (!message || message->stage != link->key[0] || message->rank != link->key[1]) {
@@ -135,7 +136,7 @@ static crossings plan_mailbox(dd_mailbox *box, const dd_route *route, bool at_so
         }
         if (at_source) {
             list_whole(&packed, length);
-            dd_global block = route->source->start[dd_grid_local(route->from, link->from)];
+            dd_global block = spec->source->start[dd_grid_local(spec->from, link->from)];
             append_copies(&message->packing, &runs, block, &packed, filled, false);
         }
         link->start = filled;
@@ -150,26 +151,27 @@ static crossings plan_mailbox(dd_mailbox *box, const dd_route *route, bool at_so
     return found;
 }
 
-static dd_fetch plan_fetch(dd_copies *copies, const dd_route *route, const crossings *arrivals, int s, dd_runs ends[2])
+static dd_fetch plan_fetch(dd_copies *copies, const dd_exchange_spec *spec, const crossings *arrivals, int s,
+                           dd_runs ends[2])
 {
     dd_fetch fetch = {dd_thread(), copies->count, 0, false};
     int to[3];
-    dd_box_at(&route->to->mine, s, to);
-    dd_box near = dd_grid_near(route->to, to, route->from, route->reach);
+    dd_box_at(&spec->to->mine, s, to);
+    dd_box near = dd_grid_near(spec->to, to, spec->from, spec->reach);
     DD_FOR_BOX (from, near) {
-        if (list_link(route, from, to, false, &ends[1]) == 0)
+        if (list_link(spec, from, to, false, &ends[1]) == 0)
             continue;
-        bool remote = !dd_box_holds(&route->from->mine, from);
+        bool remote = !dd_box_holds(&spec->from->mine, from);
         dd_global start;
         if (remote) {
-            crossing wanted = crossing_of(route, from, to, false);
+            crossing wanted = crossing_of(spec, from, to, false);
             start = ((crossing *)bsearch(&wanted, arrivals->item, arrivals->count, sizeof wanted, compare_crossings))
                         ->start;
             list_whole(&ends[0], ends[1].total);
             fetch.remote = true;
         } else {
-            start = route->source->start[dd_grid_local(route->from, from)];
-            list_link(route, from, to, true, &ends[0]);
+            start = spec->source->start[dd_grid_local(spec->from, from)];
+            list_link(spec, from, to, true, &ends[0]);
         }
         append_copies(copies, &ends[0], start, &ends[1], 0, remote);
     }
@@ -195,16 +197,16 @@ dd_exchange *dd_exchange_twin(const dd_exchange *original)
     return twin;
 }
 
-dd_exchange *dd_exchange_create(const dd_route *route)
+dd_exchange *dd_exchange_create(const dd_exchange_spec *spec)
 {
     dd_exchange *exchange;
     DD_NEW(exchange, 1);
-    exchange->targets = route->to->count;
-    exchange->add = route->add;
+    exchange->targets = spec->to->count;
+    exchange->add = spec->add;
     DD_NEW(exchange->fetch, exchange->targets);
     DD_NEW(exchange->planned, exchange->threads = dd_threads());
-    dd_free(plan_mailbox(&exchange->outbox, route, true).item);
-    crossings arrivals = plan_mailbox(&exchange->inbox, route, false);
+    dd_free(plan_mailbox(&exchange->outbox, spec, true).item);
+    crossings arrivals = plan_mailbox(&exchange->inbox, spec, false);
     make_buffers(exchange);
 #pragma omp parallel
     {
@@ -212,7 +214,7 @@ dd_exchange *dd_exchange_create(const dd_route *route)
         dd_copies mine = {0};
 #pragma omp for schedule(static)
         for (int s = 0; s < exchange->targets; s++)
-            exchange->fetch[s] = plan_fetch(&mine, route, &arrivals, s, ends);
+            exchange->fetch[s] = plan_fetch(&mine, spec, &arrivals, s, ends);
         exchange->planned[dd_thread()] = mine;
         dd_free(ends[0].run);
         dd_free(ends[1].run);
@@ -247,9 +249,9 @@ void dd_exchange_free(dd_exchange *exchange)
     dd_free(exchange);
 }
 
-void dd_link_boxes(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+void dd_link_boxes(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
-    const dd_box_link *link = context;
+    const dd_box_link *link = closure;
     const dd_layout *layout = link->layout;
     dd_box passed =
         dd_box_meet(dd_layout_points(layout, from, link->from.passed), dd_layout_unknowns(layout, to, link->to.passed));

@@ -91,7 +91,7 @@ static void merge_ranks(accumulator *totals, int count)
     dd_region_end(DD_REGION_REDUCE);
 }
 
-void dd_sum(int subdomains, dd_terms *terms, void *context, int count, double *sums)
+void dd_sum(int subdomains, dd_terms *terms, void *closure, int count, double *sums)
 {
     int threads = subdomains > 1 ? dd_threads() : 1;
     size_t stride = (size_t)count + 16; /* threads stay a cache line apart */
@@ -101,7 +101,7 @@ void dd_sum(int subdomains, dd_terms *terms, void *context, int count, double *s
 #pragma omp parallel for schedule(static) if (subdomains > 1)
     for (int s = 0; s < subdomains; s++) {
         double *mine = memset(work.terms + dd_thread() * stride, 0, count * sizeof *mine);
-        terms(context, s, mine);
+        terms(closure, s, mine);
         for (int i = 0; i < count; i++)
             add(&work.totals[dd_thread() * stride + i], mine[i]);
     }

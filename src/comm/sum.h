@@ -9,10 +9,10 @@
 #include "base/types.h"
 
 /* Writes subdomain s's share of each sum to terms, which hold zeros on entry. Called by threads. */
-typedef void dd_terms(void *context, int s, double *terms);
+typedef void dd_terms(void *closure, int s, double *terms);
 
 /* Collective: one reduction. A sum with a term that is not finite is NAN. */
-void dd_sum(int subdomains, dd_terms *terms, void *context, int count, double *sums);
+void dd_sum(int subdomains, dd_terms *terms, void *closure, int count, double *sums);
 
 /* Whether any rank had been signalled at the last sum. The same on all ranks. */
 bool dd_interrupted(void);

@@ -15,7 +15,7 @@ static void note_signal(int number)
     signalled = 1;
 }
 
-static void abort_job(void)
+static void abort_driver(void)
 {
     if (ranks > 1)
         MPI_Abort(MPI_COMM_WORLD, DD_SYSTEM);
@@ -44,7 +44,7 @@ void dd_world_start(int *argc, char ***argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     dd_set_speaking(rank == 0);
-    dd_on_fatal(abort_job);
+    dd_on_fatal(abort_driver);
     catch_signals();
 }
 

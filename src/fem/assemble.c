@@ -8,7 +8,7 @@
 #include <string.h>
 
 DD_INLINE void integrate_terms(int terms, int tests, const dd_tile *tile, double measure, const dd_integrand *integrand,
-                               const dd_table *test, const dd_table *trial, dd_dense block)
+                               const dd_table *test, const dd_table *trial, dd_element_block block)
 {
     const double scale[4] = {1, 1 / tile->h[0], 1 / tile->h[1], 1 / tile->h[2]};
     for (int q = 0; q < test->rule.points; q++) {
@@ -40,8 +40,10 @@ DD_INLINE void integrate_terms(int terms, int tests, const dd_tile *tile, double
     }
 }
 
-DD_VECTORISED static void integrate(const dd_tile *tile, double measure, const dd_integrand *integrand,
-                                    const dd_table *test, const dd_table *trial, dd_dense block)
+static DD_VECTORISED(integrate,
+                     (const dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
+                      const dd_table *trial, dd_element_block block),
+                     (tile, measure, integrand, test, trial, block))
 {
     if (tile->dim == 2)
         integrate_terms(3, test->functions, tile, measure, integrand, test, trial, block);
@@ -50,7 +52,7 @@ DD_VECTORISED static void integrate(const dd_tile *tile, double measure, const d
 }
 
 void dd_integrate(dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
-                  const dd_table *trial, dd_dense block)
+                  const dd_table *trial, dd_element_block block)
 {
     double terms = 1 + tile->dim, tests = test->functions, trials = block.matrix ? trial->functions : 0;
     double per_point = terms * (terms * (1 + 2 * trials) + 2 * tests * (trials + (block.load != NULL)));
@@ -63,10 +65,10 @@ dd_integrand *dd_zero_integrand(dd_tile *tile, int points)
     return memset(dd_tile_take(tile, points, sizeof(dd_integrand)), 0, points * sizeof(dd_integrand));
 }
 
-void dd_places_of(const dd_element *element, const dd_piece *piece, const dd_facet *across, dd_place *places)
+void dd_places_of(const dd_finite_element *fe, const dd_element *element, const dd_facet *across, dd_place *places)
 {
-    for (int i = 0; i < element->unknowns; i++) {
-        places[i] = (across ? &element->piece[across->piece] : piece)->place[i];
+    for (int i = 0; i < fe->unknowns; i++) {
+        places[i] = (across ? &fe->element[across->element] : element)->place[i];
         for (int d = 0; d < 3 && across; d++)
             places[i].step[d] += across->step[d];
     }
@@ -85,15 +87,15 @@ dd_target dd_target_of(dd_assembly *assembly, int rows, const dd_place *test, co
     int stride = target.columns + 1;
     dd_lanes *block = target.storage =
         memset(dd_tile_take(tile, (size_t)rows * stride, sizeof *block), 0, rows * stride * sizeof *block);
-    target.block =
-        (dd_dense){target.columns ? block : NULL, load && assembly->load ? block + target.columns : NULL, stride};
+    target.block = (dd_element_block){target.columns ? block : NULL,
+                                      load && assembly->load ? block + target.columns : NULL, stride};
     return target;
 }
 
-void dd_scatter_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block)
+void dd_add_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_element_block block)
 {
     const dd_tile *tile = &assembly->tile;
-    const dd_global *start = dd_shape_of(&tile->model->matrix, tile->s)->start;
+    const dd_global *start = dd_pattern_of(&tile->model->matrix, tile->s)->start;
     int lanes = dd_tile_lanes(tile, chunk), columns = target->columns;
     for (int i = 0; i < target->rows; i++) {
         const dd_local *row = &target->row[(i * tile->chunks + chunk) * DD_LANES];
@@ -109,9 +111,9 @@ void dd_scatter_block(const dd_assembly *assembly, const dd_target *target, int 
     }
 }
 
-void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk)
+void dd_add_target(const dd_assembly *assembly, const dd_target *target, int chunk)
 {
-    dd_scatter_block(assembly, target, chunk, target->block);
+    dd_add_block(assembly, target, chunk, target->block);
     memset(target->storage, 0, target->rows * target->block.stride * sizeof(dd_lanes));
 }
 
@@ -120,8 +122,8 @@ static dd_box cells_of_rows(const dd_tile *tile)
 {
     const dd_model *model = tile->model;
     dd_box rows = dd_layout_points(&model->layout, tile->index, model->matrix.rows);
-    dd_box columns = model->matrix.part[tile->s].columns.points;
-    int inside = (1 << tile->dim) - 1, touch = tile->element->kind != DD_DG;
+    dd_box columns = model->matrix.subdomain[tile->s].columns.points;
+    int inside = (1 << tile->dim) - 1, touch = tile->fe->kind != DD_DG;
     for (int d = 0; d < tile->dim; d++) {
         rows.lo[d] = DD_MAX(rows.lo[d] - touch, columns.lo[d] + touch);
         rows.hi[d] = DD_MIN(rows.hi[d] + touch, columns.hi[d] - touch);
@@ -137,13 +139,13 @@ static void assemble(dd_assembly *assembly)
         memset(assembly->values, 0, dd_space_length(&model->matrix.entries, s) * sizeof(double));
     if (assembly->load)
         memset(assembly->load, 0, dd_space_length(&model->space, s) * sizeof(double));
-    for (int piece = 0; piece < model->element.pieces; piece++) {
-        if (model->element.hybrid)
-            dd_hybrid_pieces(assembly, piece, DD_CONDENSE);
+    for (int element = 0; element < model->fe.elements; element++) {
+        if (model->fe.hybrid)
+            dd_hybrid_elements(assembly, element, DD_CONDENSE);
         else
-            dd_assemble_cells(assembly, piece);
-        for (int facet = 0; facet < model->element.facets; facet++)
-            dd_assemble_facet(assembly, piece, facet);
+            dd_assemble_cells(assembly, element);
+        for (int facet = 0; facet < model->fe.facets; facet++)
+            dd_assemble_facet(assembly, element, facet);
     }
     dd_global written = (assembly->values ? dd_space_length(&model->matrix.entries, s) : 0) +
                         (assembly->load ? dd_space_length(&model->space, s) : 0);
@@ -166,7 +168,7 @@ void dd_model_assemble(dd_model *model, bool matrix_too)
         double *g = dd_block(&model->space, model->solution, s);
         memset(g, 0, dd_space_length(&model->space, s) * sizeof *g);
         if (dd_impose_dirichlet(&assembly.tile, g))
-            dd_rows_multiply(&dd_shape_of(&model->matrix, s)->rows, values, -1, g, load);
+            dd_rows_multiply(&dd_pattern_of(&model->matrix, s)->rows, values, -1, g, load);
     }
     dd_region_end(DD_REGION_ASSEMBLE);
 }

@@ -1,4 +1,4 @@
-/* The terms on a piece:
+/* The terms on an element:
  *
  *   K grad u . grad v + (b . grad u + (c + shift) u - f - history) (v + tau (b . grad v - c v))
  *
@@ -7,14 +7,14 @@
 
 #include <math.h>
 
-dd_cell_data dd_cell_sample(dd_assembly *assembly, int piece)
+dd_cell_data dd_cell_sample(dd_assembly *assembly, int element)
 {
     dd_tile *tile = &assembly->tile;
     const dd_model *model = tile->model;
-    dd_cell_data data = {.table = &tile->element->piece[piece].forms};
+    dd_cell_data data = {.table = &tile->fe->element[element].forms};
     int points = data.table->rule.points;
     const double(*xi)[3] = data.table->rule.xi;
-    if (assembly->values || assembly->form->tau_length > 0 || tile->element->hybrid) {
+    if (assembly->values || assembly->form->tau_length > 0 || tile->fe->hybrid) {
         data.diffusion = dd_sample_diffusion(tile, points, xi);
         if (!assembly->form->norm)
             data.velocity = dd_sample_velocity(tile, points, xi);
@@ -26,7 +26,7 @@ dd_cell_data dd_cell_sample(dd_assembly *assembly, int piece)
     if (assembly->load) {
         data.source = dd_sample(tile, &model->problem->source, points, xi);
         if (model->history)
-            data.history = dd_tile_coefficients(tile, model->history, piece);
+            data.history = dd_tile_coefficients(tile, model->history, element);
     }
     data.integrand = dd_zero_integrand(tile, points);
     return data;
@@ -45,7 +45,7 @@ DD_INLINE void subgrid_time(const dd_assembly *assembly, const dd_integrand *at,
     }
 }
 
-DD_VECTORISED static void fill(const dd_assembly *assembly, const dd_cell_data *data, int chunk)
+static DD_VECTORISED(fill, (const dd_assembly *assembly, const dd_cell_data *data, int chunk), (assembly, data, chunk))
 {
     const dd_tile *tile = &assembly->tile;
     const dd_lanes zero = {0};
@@ -91,17 +91,17 @@ void dd_cell_integrand(const dd_assembly *assembly, const dd_cell_data *data, in
     fill(assembly, data, chunk);
 }
 
-void dd_assemble_cells(dd_assembly *assembly, int piece)
+void dd_assemble_cells(dd_assembly *assembly, int element)
 {
     dd_tile *tile = &assembly->tile;
-    const dd_piece *shape = &tile->element->piece[piece];
-    for (dd_tile_begin(tile, assembly->cells, shape->forms.rule.points); dd_tile_next(tile);) {
-        dd_cell_data data = dd_cell_sample(assembly, piece);
-        dd_target target = dd_target_of(assembly, tile->element->unknowns, shape->place, shape->place, true, true);
+    const dd_element *reference = &tile->fe->element[element];
+    for (dd_tile_begin(tile, assembly->cells, reference->forms.rule.points); dd_tile_next(tile);) {
+        dd_cell_data data = dd_cell_sample(assembly, element);
+        dd_target target = dd_target_of(assembly, tile->fe->unknowns, reference->place, reference->place, true, true);
         for (int chunk = 0; chunk < tile->chunks; chunk++) {
             fill(assembly, &data, chunk);
             dd_integrate(tile, tile->volume, data.integrand, data.table, data.table, target.block);
-            dd_scatter(assembly, &target, chunk);
+            dd_add_target(assembly, &target, chunk);
         }
     }
 }

@@ -1,4 +1,4 @@
-/* The terms on facets. Each piece adds those of its own test functions; n points out of it, and u' is from across. */
+/* The terms on facets. Each element adds those of its own test functions; n points out of it, and u' is from across. */
 #include "fem/forms.h"
 
 #include <float.h>
@@ -15,14 +15,14 @@ dd_facet_geometry dd_facet_measure(const dd_tile *tile, const dd_facet *facet)
         bool spans = facet->centroid[d] != 0 && facet->centroid[d] != 1; /* one edge of a facet has all its extent */
         geometry.diameter = hypot(geometry.diameter, spans * tile->h[d]);
     }
-    geometry.area = tile->volume * slope * (tile->element->simplex ? tile->dim : 1);
+    geometry.area = tile->volume * slope * (tile->fe->simplex ? tile->dim : 1);
     return geometry;
 }
 
-dd_tensor dd_sample_trace_diffusion(dd_tile *tile, const dd_piece *piece, const dd_facet *facet, bool across)
+dd_tensor dd_sample_trace_diffusion(dd_tile *tile, const dd_element *element, const dd_facet *facet, bool across)
 {
     const dd_rule *rule = &facet->table.rule;
-    const double *centroid = (across ? &tile->element->piece[facet->piece] : piece)->centroid;
+    const double *centroid = (across ? &tile->fe->element[facet->element] : element)->centroid;
     double(*xi)[3] = dd_tile_take(tile, rule->points, sizeof *xi), nudge = dd_trace_nudge(tile);
     for (int q = 0; q < rule->points; q++)
         for (int d = 0; d < 3; d++)
@@ -44,7 +44,7 @@ double dd_trace_nudge(const dd_tile *tile)
 typedef struct {
     dd_assembly *assembly;
     dd_tile *tile;
-    const dd_piece *piece;
+    const dd_element *element;
     const dd_facet *facet;
     dd_facet_geometry geometry;
     int points;
@@ -73,7 +73,7 @@ DD_INLINE void add_inflow(const facet_pass *pass, const dd_velocity *velocity, i
 /* dg: sigma0 k^2 |K| / h_e */
 DD_INLINE void dg_penalty(const facet_pass *pass, const dd_tensor *diffusion, int sample, dd_lanes *penalty)
 {
-    int k = pass->tile->element->degree;
+    int k = pass->tile->fe->degree;
     dd_largest_eigenvalue(pass->tile, diffusion, sample, penalty);
     *penalty *= pass->assembly->form->penalty * k * k / pass->geometry.diameter;
 }
@@ -82,25 +82,25 @@ static void add_terms(facet_pass *pass, int chunk)
 {
     const dd_table *table = &pass->facet->table;
     dd_integrate(pass->tile, pass->geometry.area, pass->own, table, table, pass->own_target.block);
-    dd_scatter(pass->assembly, &pass->own_target, chunk);
+    dd_add_target(pass->assembly, &pass->own_target, chunk);
     if (!pass->other)
         return;
-    const dd_table *across = &pass->tile->element->piece[pass->facet->piece].facet[pass->facet->facet].table;
+    const dd_table *across = &pass->tile->fe->element[pass->facet->element].facet[pass->facet->facet].table;
     dd_integrate(pass->tile, pass->geometry.area, pass->other, table, across, pass->other_target.block);
-    dd_scatter(pass->assembly, &pass->other_target, chunk);
+    dd_add_target(pass->assembly, &pass->other_target, chunk);
 }
 
-static void aim(facet_pass *pass, bool load, bool across)
+static void choose_targets(facet_pass *pass, bool load, bool across)
 {
-    const dd_element *element = pass->tile->element;
-    const dd_place *own = pass->piece->place;
+    const dd_finite_element *fe = pass->tile->fe;
+    const dd_place *own = pass->element->place;
     pass->own = dd_zero_integrand(pass->tile, pass->points);
-    pass->own_target = dd_target_of(pass->assembly, element->unknowns, own, own, true, load);
+    pass->own_target = dd_target_of(pass->assembly, fe->unknowns, own, own, true, load);
     pass->other = across ? dd_zero_integrand(pass->tile, pass->points) : NULL;
     if (across) {
         dd_place other[DD_MOST_UNKNOWNS];
-        dd_places_of(element, pass->piece, pass->facet, other);
-        pass->other_target = dd_target_of(pass->assembly, element->unknowns, own, other, true, false);
+        dd_places_of(fe, pass->element, pass->facet, other);
+        pass->other_target = dd_target_of(pass->assembly, fe->unknowns, own, other, true, false);
     }
 }
 
@@ -108,10 +108,9 @@ static void aim(facet_pass *pass, bool load, bool across)
 static void neumann_data(facet_pass *pass)
 {
     dd_tile *tile = pass->tile;
-    const dd_element *element = tile->element;
-    const dd_table *test = element->hybrid ? &element->trace : &pass->facet->table;
-    const dd_place *places =
-        pass->piece->place + (element->hybrid ? (pass->facet - pass->piece->facet) * element->modes : 0);
+    const dd_finite_element *fe = tile->fe;
+    const dd_table *test = fe->hybrid ? &fe->trace : &pass->facet->table;
+    const dd_place *places = pass->element->place + (fe->hybrid ? (pass->facet - pass->element->facet) * fe->modes : 0);
     const dd_lanes *data = dd_sample(tile, &tile->model->problem->neumann[pass->facet->side], pass->points, pass->xi);
     if (pass->assembly->survey)
         dd_survey_neumann_side(pass->assembly, pass->facet);
@@ -121,7 +120,7 @@ static void neumann_data(facet_pass *pass)
         for (int q = 0; q < pass->points; q++)
             integrand[q].load[0] = data[q * tile->chunks + chunk];
         dd_integrate(tile, pass->geometry.area, integrand, test, test, target.block);
-        dd_scatter(pass->assembly, &target, chunk);
+        dd_add_target(pass->assembly, &target, chunk);
     }
 }
 
@@ -131,10 +130,10 @@ static void weak_dirichlet_data(facet_pass *pass)
     dd_tile *tile = pass->tile;
     const dd_form *form = pass->assembly->form;
     const double *n = pass->geometry.normal;
-    dd_tensor diffusion = dd_sample_trace_diffusion(tile, pass->piece, pass->facet, false);
+    dd_tensor diffusion = dd_sample_trace_diffusion(tile, pass->element, pass->facet, false);
     dd_velocity velocity = dd_sample_velocity(tile, pass->points, pass->xi);
     const dd_lanes *g = dd_sample(tile, &tile->model->problem->dirichlet, pass->points, pass->xi);
-    aim(pass, true, false);
+    choose_targets(pass, true, false);
     for (int chunk = 0; chunk < tile->chunks; chunk++) {
         for (int q = 0, sample = chunk; q < pass->points; q++, sample += tile->chunks) {
             dd_lanes m[3], weight;
@@ -156,13 +155,13 @@ static void weak_dirichlet_data(facet_pass *pass)
 }
 
 /* (penalty + inflow) (u - u') v + (u - u') (K grad v . n) / 2 - (K grad u + K' grad u') . n v / 2 */
-DD_VECTORISED static void value_jumps(facet_pass *pass)
+static DD_VECTORISED(value_jumps, (facet_pass * pass), (pass))
 {
     dd_tile *tile = pass->tile;
-    dd_tensor inside = dd_sample_trace_diffusion(tile, pass->piece, pass->facet, false);
-    dd_tensor outside = dd_sample_trace_diffusion(tile, pass->piece, pass->facet, true);
+    dd_tensor inside = dd_sample_trace_diffusion(tile, pass->element, pass->facet, false);
+    dd_tensor outside = dd_sample_trace_diffusion(tile, pass->element, pass->facet, true);
     dd_velocity velocity = dd_sample_velocity(tile, pass->points, pass->xi);
-    aim(pass, false, true);
+    choose_targets(pass, false, true);
     for (int chunk = 0; chunk < tile->chunks; chunk++) {
         for (int q = 0, sample = chunk; q < pass->points; q++, sample += tile->chunks) {
             dd_lanes m[3], m_across[3], weight, across;
@@ -183,7 +182,7 @@ DD_VECTORISED static void value_jumps(facet_pass *pass)
 }
 
 /* gamma_ip h_E^2 B_E (dn u - dn u') dn v, with B_E the largest |b . n| at the facet's corners and centroid. */
-DD_VECTORISED static void gradient_jumps(facet_pass *pass)
+static DD_VECTORISED(gradient_jumps, (facet_pass * pass), (pass))
 {
     dd_tile *tile = pass->tile;
     const dd_facet *facet = pass->facet;
@@ -193,7 +192,7 @@ DD_VECTORISED static void gradient_jumps(facet_pass *pass)
         for (int d = 0; d < 3; d++)
             xi[v][d] = v < facet->corners ? facet->vertex[v][d] : facet->centroid[d];
     dd_velocity velocity = dd_sample_velocity(tile, facet->corners + 1, xi);
-    aim(pass, false, true);
+    choose_targets(pass, false, true);
     for (int chunk = 0; chunk < tile->chunks; chunk++) {
         dd_lanes weight = {0}, speed;
         for (int v = 0; v <= facet->corners; v++) {
@@ -216,7 +215,7 @@ DD_VECTORISED static void gradient_jumps(facet_pass *pass)
 static void skew_term(facet_pass *pass)
 {
     dd_velocity velocity = dd_sample_velocity(pass->tile, pass->points, pass->xi);
-    aim(pass, false, false);
+    choose_targets(pass, false, false);
     for (int chunk = 0; chunk < pass->tile->chunks; chunk++) {
         for (int q = 0; q < pass->points; q++) {
             normal_speed(pass, &velocity, q * pass->tile->chunks + chunk, &pass->own[q].c[0][0]);
@@ -229,20 +228,18 @@ static void skew_term(facet_pass *pass)
 static void walk(facet_pass *pass, dd_box cells, void (*term)(facet_pass *))
 {
     pass->geometry = dd_facet_measure(pass->tile, pass->facet);
-    for (dd_tile_begin(pass->tile, cells, DD_MAX(pass->points, pass->tile->element->unknowns));
-         dd_tile_next(pass->tile);)
+    for (dd_tile_begin(pass->tile, cells, DD_MAX(pass->points, pass->tile->fe->unknowns)); dd_tile_next(pass->tile);)
         term(pass);
 }
 
-void dd_assemble_facet(dd_assembly *assembly, int piece, int facet)
+void dd_assemble_facet(dd_assembly *assembly, int element, int facet)
 {
     dd_tile *tile = &assembly->tile;
     const dd_model *model = tile->model;
-    facet_pass pass = {assembly, tile, &tile->element->piece[piece],
-                       .facet = &tile->element->piece[piece].facet[facet]};
+    facet_pass pass = {assembly, tile, &tile->fe->element[element], .facet = &tile->fe->element[element].facet[facet]};
     pass.points = pass.facet->table.rule.points;
     pass.xi = pass.facet->table.rule.xi;
-    bool dg = tile->element->kind == DD_DG;
+    bool dg = tile->fe->kind == DD_DG;
     dd_box inner = assembly->cells;
     int side = pass.facet->side;
     if (side >= 0) {

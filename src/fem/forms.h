@@ -16,11 +16,11 @@ typedef struct {
 typedef struct {
     dd_lanes *matrix, *load;
     int stride; /* from row to row, in both */
-} dd_dense;
+} dd_element_block;
 
 /* Adds measure times the mean of integrand[0 .. points) over the test table's rule. */
 void dd_integrate(dd_tile *tile, double measure, const dd_integrand *integrand, const dd_table *test,
-                  const dd_table *trial, dd_dense block);
+                  const dd_table *trial, dd_element_block block);
 
 /* One subdomain's assembly. */
 typedef struct {
@@ -31,24 +31,24 @@ typedef struct {
     dd_survey *survey;     /* takes in the coefficients, unless NULL */
 } dd_assembly;
 
-/* Where the dense blocks of the present box go: the rows of one piece, in the columns of the same or the next. */
+/* Where the dense blocks of the present box go: the rows of one element, in the columns of the same or the next. */
 typedef struct {
     int rows, columns;
-    const dd_local *row; /* as from dd_tile_columns */
-    int *position;       /* [rows][columns] within each row */
-    dd_dense block;      /* zeros, and so again after each scatter */
+    const dd_local *row;    /* as from dd_tile_columns */
+    int *position;          /* [rows][columns] within each row */
+    dd_element_block block; /* zeros, and so again after each scatter */
     dd_lanes *storage;
 } dd_target;
 
 dd_target dd_target_of(dd_assembly *assembly, int rows, const dd_place *test, const dd_place *trial, bool matrix,
                        bool load);
-void dd_scatter(const dd_assembly *assembly, const dd_target *target, int chunk);
-void dd_scatter_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_dense block);
+void dd_add_target(const dd_assembly *assembly, const dd_target *target, int chunk);
+void dd_add_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_element_block block);
 
-/* The places of a piece's unknowns, or with a facet those of the piece across it. */
-void dd_places_of(const dd_element *element, const dd_piece *piece, const dd_facet *across, dd_place *places);
+/* The places of an element's unknowns, or with a facet those of the element across it. */
+void dd_places_of(const dd_finite_element *fe, const dd_element *element, const dd_facet *across, dd_place *places);
 
-/* The data of the terms on a piece, and those terms at its quadrature points. */
+/* The data of the terms on an element, and those terms at its quadrature points. */
 typedef struct {
     const dd_table *table;
     dd_tensor diffusion;
@@ -57,7 +57,7 @@ typedef struct {
     dd_integrand *integrand;
 } dd_cell_data;
 
-dd_cell_data dd_cell_sample(dd_assembly *assembly, int piece);
+dd_cell_data dd_cell_sample(dd_assembly *assembly, int element);
 void dd_cell_integrand(const dd_assembly *assembly, const dd_cell_data *data, int chunk);
 
 /* Widen the assembly's survey by the present box. */
@@ -71,8 +71,8 @@ typedef struct {
 
 dd_facet_geometry dd_facet_measure(const dd_tile *tile, const dd_facet *facet);
 
-/* K at a facet's quadrature points, as the limit from the side of its piece or, if across, from the other. */
-dd_tensor dd_sample_trace_diffusion(dd_tile *tile, const dd_piece *piece, const dd_facet *facet, bool across);
+/* K at a facet's quadrature points, as the limit from the side of its element or, if across, from the other. */
+dd_tensor dd_sample_trace_diffusion(dd_tile *tile, const dd_element *element, const dd_facet *facet, bool across);
 
 /* The fraction of the way to a centroid by which a point is moved, to take such a limit. */
 double dd_trace_nudge(const dd_tile *tile);
@@ -101,13 +101,13 @@ DD_INLINE void dd_penalty_terms(dd_integrand *at, const dd_lanes *jump, const dd
 
 dd_integrand *dd_zero_integrand(dd_tile *tile, int points);
 
-void dd_assemble_cells(dd_assembly *assembly, int piece);
-void dd_assemble_facet(dd_assembly *assembly, int piece, int facet);
+void dd_assemble_cells(dd_assembly *assembly, int element);
+void dd_assemble_facet(dd_assembly *assembly, int element, int facet);
 
-/* The passes over hybrid pieces: eliminate their functions and assemble; find them from the traces; project u(0). */
+/* The passes over hybrid elements: eliminate their functions and assemble; find them from the traces; project u(0). */
 typedef enum { DD_CONDENSE, DD_RECOVER, DD_PROJECT } dd_hybrid_pass;
 
-void dd_hybrid_pieces(dd_assembly *assembly, int piece, dd_hybrid_pass pass);
+void dd_hybrid_elements(dd_assembly *assembly, int element, dd_hybrid_pass pass);
 
 /* Sets the unknowns of x that lie in a box of points, or on Dirichlet sides, from a formula or from g. */
 void dd_interpolate(dd_tile *tile, const dd_datum *datum, dd_box points, double *x);
@@ -115,12 +115,12 @@ bool dd_impose_dirichlet(dd_tile *tile, double *x); /* false if the subdomain ha
 
 static inline bool dd_has_weak_data(const dd_model *model, const dd_form *form)
 {
-    return model->element.kind == DD_DG || form->nitsche;
+    return model->fe.kind == DD_DG || form->nitsche;
 }
 
 static inline bool dd_has_jumps(const dd_model *model, const dd_form *form)
 {
-    return model->element.kind == DD_DG || (form->gamma_ip > 0 && model->problem->advective);
+    return model->fe.kind == DD_DG || (form->gamma_ip > 0 && model->problem->advective);
 }
 
 #endif

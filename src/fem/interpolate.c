@@ -9,33 +9,33 @@
 enum { MOST_FACET_POINTS = 36 };
 
 /* An unknown as a weighted sum of values at points of its cell: one value, or for a trace a mean over its facet. */
-static int functional_of(const dd_element *element, int slot, double (*xi)[3], double *weight)
+static int functional_of(const dd_finite_element *fe, int slot, double (*xi)[3], double *weight)
 {
-    for (const dd_piece *piece = element->piece; element->hybrid && piece < element->piece + element->pieces; piece++)
-        for (int i = 0; i < element->unknowns; i++) {
-            if (piece->place[i].slot != slot)
+    for (const dd_element *element = fe->element; fe->hybrid && element < fe->element + fe->elements; element++)
+        for (int i = 0; i < fe->unknowns; i++) {
+            if (element->place[i].slot != slot)
                 continue;
-            const dd_rule *rule = &piece->facet[i / element->modes].table.rule;
+            const dd_rule *rule = &element->facet[i / fe->modes].table.rule;
             assert(rule->points <= MOST_FACET_POINTS);
             for (int q = 0; q < rule->points; q++) {
-                weight[q] = rule->weight[q] * element->trace.jet[q * element->modes + i % element->modes][0];
+                weight[q] = rule->weight[q] * fe->trace.jet[q * fe->modes + i % fe->modes][0];
                 for (int d = 0; d < 3; d++)
-                    xi[q][d] = rule->xi[q][d] - piece->place[i].step[d];
+                    xi[q][d] = rule->xi[q][d] - element->place[i].step[d];
             }
             return rule->points;
         }
     for (int d = 0; d < 3; d++)
-        xi[0][d] = element->slots.position[slot][d];
+        xi[0][d] = fe->slots.position[slot][d];
     weight[0] = 1;
     return 1;
 }
 
 void dd_interpolate(dd_tile *tile, const dd_datum *datum, dd_box points, double *x)
 {
-    const dd_slots *slots = &tile->element->slots;
+    const dd_slots *slots = &tile->fe->slots;
     for (int slot = 0; slot < slots->count; slot++) {
         double xi[MOST_FACET_POINTS][3], weight[MOST_FACET_POINTS];
-        int count = functional_of(tile->element, slot, xi, weight);
+        int count = functional_of(tile->fe, slot, xi, weight);
         for (dd_tile_begin(tile, dd_cells_of_kind(points, slots->kind[slot]), count); dd_tile_next(tile);) {
             const double *samples = (const double *)dd_sample(tile, datum, count, xi);
             const dd_local *column = dd_tile_columns(tile, 1, &(dd_place){.slot = slot});
@@ -51,7 +51,7 @@ void dd_interpolate(dd_tile *tile, const dd_datum *datum, dd_box points, double 
 bool dd_impose_dirichlet(dd_tile *tile, double *x)
 {
     const dd_model *model = tile->model;
-    dd_box columns = model->matrix.part[tile->s].columns.points, domain = dd_closure(tile->dim, tile->domain);
+    dd_box columns = model->matrix.subdomain[tile->s].columns.points, domain = dd_closure(tile->dim, tile->domain);
     bool any = false;
     for (int side = 0; side < 2 * tile->dim; side++)
         if (model->layout.eliminated[side] && dd_box_touches(&columns, &domain, side)) {
@@ -71,13 +71,13 @@ static void fill_solution(dd_model *model, bool start)
         dd_assembly assembly = {dd_tile_open(model, s), &model->form, .load = dd_block(&model->space, model->load, s)};
         assembly.cells = dd_layout_cells(&model->layout, assembly.tile.index, 0);
         if (start)
-            dd_interpolate(&assembly.tile, &model->problem->initial, model->matrix.part[s].columns.points, x);
+            dd_interpolate(&assembly.tile, &model->problem->initial, model->matrix.subdomain[s].columns.points, x);
         else
             dd_impose_dirichlet(&assembly.tile, x);
-        for (int piece = 0; model->element.hybrid && piece < model->element.pieces; piece++)
-            dd_hybrid_pieces(&assembly, piece, start ? DD_PROJECT : DD_RECOVER);
+        for (int element = 0; model->fe.hybrid && element < model->fe.elements; element++)
+            dd_hybrid_elements(&assembly, element, start ? DD_PROJECT : DD_RECOVER);
         dd_count_work(round(assembly.tile.flops),
-                      model->element.hybrid ? 16.0 * (double)dd_space_length(&model->space, s) : 0);
+                      model->fe.hybrid ? 16.0 * (double)dd_space_length(&model->space, s) : 0);
     }
     dd_region_end(DD_REGION_ASSEMBLE);
 }

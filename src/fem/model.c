@@ -4,28 +4,28 @@
 
 #include <string.h>
 
-static void couple_pieces(dd_model *model, const dd_piece *piece, const dd_facet *across)
+static void couple_elements(dd_model *model, const dd_element *element, const dd_facet *across)
 {
-    const dd_element *element = &model->element;
+    const dd_finite_element *fe = &model->fe;
     dd_place other[DD_MOST_UNKNOWNS];
-    dd_places_of(element, piece, across, other);
-    for (int i = 0; i < element->unknowns; i++)
-        for (int j = 0; j < element->unknowns; j++)
-            dd_stencil_couple(&model->stencil, piece->place[i], other[j]);
+    dd_places_of(fe, element, across, other);
+    for (int i = 0; i < fe->unknowns; i++)
+        for (int j = 0; j < fe->unknowns; j++)
+            dd_stencil_couple(&model->stencil, element->place[i], other[j]);
 }
 
 void dd_model_define(dd_model *model)
 {
-    const dd_element *element = &model->element;
-    model->layout.slots = &element->slots;
-    for (int side = 0; side < 2 * element->dim; side++)
+    const dd_finite_element *fe = &model->fe;
+    model->layout.slots = &fe->slots;
+    for (int side = 0; side < 2 * fe->dim; side++)
         model->layout.eliminated[side] = !dd_has_weak_data(model, &model->form) && !model->problem->neumann_side[side];
 
-    dd_stencil_open(&model->stencil, &element->slots, element->dim, model->form.gamma_ip > 0 ? 2 : 1);
-    for (const dd_piece *piece = element->piece; piece < element->piece + element->pieces; piece++) {
-        couple_pieces(model, piece, NULL);
-        for (int f = 0; f < element->facets && dd_has_jumps(model, &model->form); f++)
-            couple_pieces(model, piece, &piece->facet[f]);
+    dd_stencil_open(&model->stencil, &fe->slots, fe->dim, model->form.gamma_ip > 0 ? 2 : 1);
+    for (const dd_element *element = fe->element; element < fe->element + fe->elements; element++) {
+        couple_elements(model, element, NULL);
+        for (int f = 0; f < fe->facets && dd_has_jumps(model, &model->form); f++)
+            couple_elements(model, element, &element->facet[f]);
     }
     dd_stencil_close(&model->stencil);
     model->scratch = dd_scratch_create(DD_TILE_SCRATCH);
@@ -34,18 +34,18 @@ void dd_model_define(dd_model *model)
 
 void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
 {
-    const dd_element *element = &model->element;
+    const dd_finite_element *fe = &model->fe;
     dd_matrix_create(&model->matrix, &model->layout, &model->stencil, rows, columns);
     for (int s = 0; s < model->matrix.count; s++) {
-        dd_box core = dd_grid_core(model->layout.grid, model->matrix.part[s].index);
-        dd_global inner = element->hybrid ? 1 + dd_box_size(&core) * element->pieces * element->functions : 0;
-        dd_space_append(&model->space, dd_shape_of(&model->matrix, s)->n + inner);
+        dd_box core = dd_grid_core(model->layout.grid, model->matrix.subdomain[s].index);
+        dd_global inner = fe->hybrid ? 1 + dd_box_size(&core) * fe->elements * fe->functions : 0;
+        dd_space_append(&model->space, dd_pattern_of(&model->matrix, s)->n + inner);
     }
     model->load = dd_vector(&model->space);
     model->solution = dd_vector(&model->space);
     if (model->problem->parabolic)
         model->history = dd_vector(&model->space);
-    if (element->kind == DD_IPH)
+    if (fe->kind == DD_IPH)
         model->penalty = dd_vector(&model->space);
     DD_NEW(model->surveys, model->matrix.count);
     DD_NEW(model->defect, model->matrix.count);
@@ -53,7 +53,7 @@ void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
 
 void dd_model_free(dd_model *model)
 {
-    dd_element_free(&model->element);
+    dd_fe_free(&model->fe);
     dd_stencil_free(&model->stencil);
     dd_matrix_free(&model->matrix);
     dd_space_free(&model->space);
@@ -66,11 +66,11 @@ void dd_model_guess(dd_model *model, const double *guess)
 {
     const dd_matrix *matrix = &model->matrix;
     memset(model->solution, 0, dd_space_total(&model->space) * sizeof *model->solution);
-    for (int k = 0; k < matrix->shapes && guess; k++) {
+    for (int k = 0; k < matrix->patterns && guess; k++) {
         bool *unknown = dd_matrix_flags(matrix, k, matrix->columns);
 #pragma omp parallel for schedule(static)
         for (int s = 0; s < matrix->count; s++)
-            for (dd_local i = 0; matrix->part[s].shape == k && i < matrix->shape[k].n; i++)
+            for (dd_local i = 0; matrix->subdomain[s].pattern == k && i < matrix->pattern[k].n; i++)
                 dd_block(&model->space, model->solution, s)[i] = unknown[i] ? dd_block(&model->space, guess, s)[i] : 0;
         dd_free(unknown);
     }
@@ -78,12 +78,12 @@ void dd_model_guess(dd_model *model, const double *guess)
 
 void dd_model_get_load(const dd_model *model, int s, double *x)
 {
-    memcpy(x, dd_block(&model->space, model->load, s), dd_shape_of(&model->matrix, s)->n * sizeof *x);
+    memcpy(x, dd_block(&model->space, model->load, s), dd_pattern_of(&model->matrix, s)->n * sizeof *x);
 }
 
 void dd_model_put_solution(const dd_model *model, int s, const double *x)
 {
-    memcpy(dd_block(&model->space, model->solution, s), x, dd_shape_of(&model->matrix, s)->n * sizeof *x);
+    memcpy(dd_block(&model->space, model->solution, s), x, dd_pattern_of(&model->matrix, s)->n * sizeof *x);
 }
 
 double dd_coordinate(const dd_model *model, int refinement, int d, double position)
@@ -96,5 +96,5 @@ double dd_coordinate(const dd_model *model, int refinement, int d, double positi
 double dd_cell_edge(const dd_model *model, int refinement, int d)
 {
     double cells = (double)refinement * model->layout.grid->cells.hi[d];
-    return d < model->element.dim ? (model->problem->high[d] - model->problem->low[d]) / cells : 1;
+    return d < model->fe.dim ? (model->problem->high[d] - model->problem->low[d]) / cells : 1;
 }

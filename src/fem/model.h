@@ -5,7 +5,7 @@
 #include "fem/element.h"
 #include "fem/picture.h"
 #include "fem/survey.h"
-#include "mesh/matrix.h"
+#include "matrix/matrix.h"
 
 /* The terms beside K grad u . grad v + (b . grad u + c u) v. */
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     const dd_problem *problem;
-    dd_element element;
+    dd_finite_element fe;
     dd_form form;
     dd_layout layout;
     dd_stencil stencil;
@@ -30,11 +30,11 @@ typedef struct {
     double *history; /* NULL in a steady run */
 
     dd_matrix matrix;
-    dd_space space; /* a block has the matrix's columns, a zero, and then the functions of hybrid pieces */
+    dd_space space; /* a block has the matrix's columns, a zero, and then the functions of hybrid elements */
     double *load, *solution;
     double *penalty;    /* iph: mu of each trace unknown */
     dd_survey *surveys; /* [subdomains] of the matrix's coefficients */
-    double *defect;     /* [subdomains] rt0: the largest imbalance of a piece */
+    double *defect;     /* [subdomains] rt0: the largest imbalance of an element */
 
     dd_scratch scratch;
     struct dd_fault {
@@ -67,7 +67,7 @@ void dd_model_guess(dd_model *model, const double *guess);
 void dd_model_get_load(const dd_model *model, int s, double *x);
 void dd_model_put_solution(const dd_model *model, int s, const double *x);
 
-/* Given its unknowns on the lattice, gives the solution its Dirichlet values and the functions of hybrid pieces. */
+/* Given its unknowns on the lattice, gives the solution its Dirichlet values and the functions of hybrid elements. */
 void dd_model_complete(dd_model *model);
 
 /* Samples problem.exact once in each cell, so that its faults show before the solve and not after. */

@@ -10,12 +10,13 @@
 enum { SOLUTION, ERROR, GRADIENT_ERROR, MEAN_ERROR, SQUARES };
 
 /* For rt0 the flux takes the place of the gradient. */
-DD_VECTORISED static void add_squares(dd_tile *tile, int piece, double unit, double *squares)
+static DD_VECTORISED(add_squares, (dd_tile * tile, int element, double unit, double *squares),
+                     (tile, element, unit, squares))
 {
     const dd_problem *problem = tile->model->problem;
-    const dd_table *table = &tile->element->piece[piece].errors;
-    const dd_lanes *coefficients = dd_tile_coefficients(tile, tile->model->solution, piece), *exact[4] = {NULL};
-    bool darcy = tile->element->kind == DD_RT0;
+    const dd_table *table = &tile->fe->element[element].errors;
+    const dd_lanes *coefficients = dd_tile_coefficients(tile, tile->model->solution, element), *exact[4] = {NULL};
+    bool darcy = tile->fe->kind == DD_RT0;
     int terms = problem->has_exact ? 1 + tile->dim : 0;
     for (int a = 0; a < terms; a++) {
         const dd_datum *datum = a == 0  ? &problem->exact
@@ -52,15 +53,15 @@ typedef struct {
     double unit; /* by which u is multiplied */
 } integration;
 
-static void subdomain_squares(void *context, int s, double *squares)
+static void subdomain_squares(void *closure, int s, double *squares)
 {
-    const integration *job = context;
+    const integration *job = closure;
     const dd_model *model = job->model;
     dd_tile tile = dd_tile_open(model, s);
     dd_box core = dd_layout_cells(&model->layout, tile.index, 0);
-    for (int piece = 0; piece < model->element.pieces; piece++)
-        for (dd_tile_begin(&tile, core, model->element.piece[piece].errors.rule.points); dd_tile_next(&tile);)
-            add_squares(&tile, piece, job->unit, squares);
+    for (int element = 0; element < model->fe.elements; element++)
+        for (dd_tile_begin(&tile, core, model->fe.element[element].errors.rule.points); dd_tile_next(&tile);)
+            add_squares(&tile, element, job->unit, squares);
 }
 
 /* The square of a norm far from 1 vanishes or overflows; so then it is taken again in other units. */
@@ -81,7 +82,7 @@ dd_norms dd_model_norms(const dd_model *model)
     dd_region_begin(DD_REGION_ERRORS);
     find_norms(model, found);
     dd_norms norms = {found[SOLUTION], NAN, NAN, NAN, NAN, NAN};
-    bool darcy = model->element.kind == DD_RT0;
+    bool darcy = model->fe.kind == DD_RT0;
     if (model->problem->has_exact) {
         norms.l2 = found[ERROR];
         norms.cell_mean = found[MEAN_ERROR];

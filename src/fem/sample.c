@@ -29,7 +29,8 @@ void dd_tile_fault(const dd_tile *tile, int k, const double xi[3], dd_status sta
 }
 
 /* The first value outside [lowest, infinity), or -1. */
-DD_VECTORISED static int first_outside(const double *values, int count, double lowest)
+static DD_VECTORISED_VALUE(int, first_outside, (const double *values, int count, double lowest),
+                           (values, count, lowest))
 {
     int outside = 0;
     for (int k = 0; k < count; k++)
@@ -113,7 +114,7 @@ static bool is_definite(int dim, const dd_tensor *tensor, int k)
 static void check_diffusion(const dd_tile *tile, const dd_tensor *tensor, int points, const double (*xi)[3])
 {
     const dd_problem *problem = tile->model->problem;
-    bool inverted = tile->element->kind == DD_RT0;
+    bool inverted = tile->fe->kind == DD_RT0;
     int padded = tile->chunks * DD_LANES, count = points * padded;
     for (int d = 0; d < (problem->tensor ? tile->dim : 1); d++) {
         int bad = first_outside((const double *)tensor->entry[d][d], count, inverted ? 0x1p-1000 : 0);
@@ -170,7 +171,7 @@ void dd_model_check_data(const dd_model *model)
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->layout.grid->count; s++) {
         dd_tile tile = dd_tile_open(model, s);
-        const double(*xi)[3] = model->element.piece[0].errors.rule.xi;
+        const double(*xi)[3] = model->fe.element[0].errors.rule.xi;
         for (dd_tile_begin(&tile, dd_layout_cells(&model->layout, tile.index, 0), 1); dd_tile_next(&tile);)
             dd_sample(&tile, &problem->exact, 1, xi);
     }

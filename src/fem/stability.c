@@ -9,11 +9,11 @@
 #include <math.h>
 
 /* A subdomain's least reaction, times its share of the cells. */
-static void reaction_terms(void *context, int s, double *mean)
+static void reaction_terms(void *closure, int s, double *mean)
 {
-    const dd_model *model = context;
+    const dd_model *model = closure;
     const dd_grid *grid = model->layout.grid;
-    dd_box core = dd_grid_core(grid, model->matrix.part[s].index);
+    dd_box core = dd_grid_core(grid, model->matrix.subdomain[s].index);
     *mean = model->surveys[s].reaction.least * (double)dd_box_size(&core) / (double)dd_box_size(&grid->cells);
 }
 
@@ -49,7 +49,7 @@ static double rate_of_flushing(const dd_problem *problem, const dd_survey *surve
 double dd_model_slowest_rate(const dd_model *model, const dd_survey *survey)
 {
     double flushing = rate_of_flushing(model->problem, survey), within_cell = 0, shortest = INFINITY;
-    for (int d = 0; d < model->element.dim; d++) {
+    for (int d = 0; d < model->fe.dim; d++) {
         within_cell += 4 * survey->diffusion[d].least / pow(dd_cell_edge(model, 1, d), 2);
         shortest = fmin(shortest, dd_cell_edge(model, 1, d));
     }
@@ -60,5 +60,5 @@ double dd_model_slowest_rate(const dd_model *model, const dd_survey *survey)
     double by_energy = survey->damping.least + model->shift,
            by_maximum = survey->reaction.least + model->shift + flushing;
     double rate = fmax(rate_of_diffusion(model, survey) + fmin(by_energy, weight * by_energy), weight * by_maximum);
-    return fmax(0, model->element.hybrid ? fmin(rate, within_cell) : rate); /* traces feel no faster reaction */
+    return fmax(0, model->fe.hybrid ? fmin(rate, within_cell) : rate); /* traces feel no faster reaction */
 }

@@ -21,8 +21,8 @@ dd_survey dd_model_survey(const dd_model *model)
     for (int k = 0; k < RANGES; k++) {
         range[k].least = -range[k].least; /* so that maxima alone serve */
         for (int s = 0; s < model->matrix.count; s++) {
-            dd_range part = ((const dd_range *)&model->surveys[s])[k];
-            range[k] = (dd_range){DD_MAX(range[k].least, -part.least), DD_MAX(range[k].most, part.most)};
+            dd_range own = ((const dd_range *)&model->surveys[s])[k];
+            range[k] = (dd_range){DD_MAX(range[k].least, -own.least), DD_MAX(range[k].most, own.most)};
         }
     }
     dd_world_max(&range->least, 2 * RANGES);
@@ -83,7 +83,7 @@ DD_INLINE void survey_tensor(const dd_tile *tile, const dd_tensor *tensor, int s
     widen(&survey->stretch, &least, 1);
 }
 
-DD_VECTORISED static void survey_cells(dd_tile *tile, const dd_cell_data *data, dd_survey *survey)
+static DD_VECTORISED(survey_cells, (dd_tile * tile, const dd_cell_data *data, dd_survey *survey), (tile, data, survey))
 {
     const dd_problem *problem = tile->model->problem;
     int count = data->table->rule.points * tile->chunks;

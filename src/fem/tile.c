@@ -9,7 +9,7 @@ void dd_tile_refine(dd_tile *tile, int refinement)
 {
     tile->refinement = refinement;
     tile->domain = tile->model->layout.grid->cells;
-    tile->volume = 1.0 / tile->element->pieces;
+    tile->volume = 1.0 / tile->fe->elements;
     tile->shortest = INFINITY;
     tile->h[2] = 1;
     for (int d = 0; d < tile->dim; d++) {
@@ -23,7 +23,7 @@ void dd_tile_refine(dd_tile *tile, int refinement)
 dd_tile dd_tile_open(const dd_model *model, int s)
 {
     const dd_grid *grid = model->layout.grid;
-    dd_tile tile = {model, &model->element, s, grid->dim, .scratch = dd_scratch_mine(&model->scratch)};
+    dd_tile tile = {model, &model->fe, s, grid->dim, .scratch = dd_scratch_mine(&model->scratch)};
     dd_box_at(&grid->mine, s, tile.index);
     dd_tile_refine(&tile, dd_layout_refinement(&model->layout, tile.index));
     return tile;
@@ -77,7 +77,7 @@ dd_local *dd_tile_columns(dd_tile *tile, int count, const dd_place *places)
     dd_local *columns = dd_tile_take(tile, (size_t)count * padded, sizeof *columns), *next = columns;
     dd_box row_starts = dd_box_layers(tile->cells, 0, 1);
     for (const dd_place *place = places; place < places + count; place++) {
-        dd_slot_range range = dd_slot_range_of(tile->model->matrix.part[tile->s].columns, place->slot);
+        dd_slot_range range = dd_slot_range_of(tile->model->matrix.subdomain[tile->s].columns, place->slot);
         for (int d = 0; d < 3; d++)
             range.first += range.stride[d] * place->step[d];
         DD_FOR_BOX (cell, row_starts)
@@ -99,24 +99,24 @@ dd_lanes *dd_tile_gather(dd_tile *tile, const double *vector, int count, const d
     return (dd_lanes *)values;
 }
 
-dd_global dd_inner_start(const dd_tile *tile, const int cell[3], int piece)
+dd_global dd_inner_start(const dd_tile *tile, const int cell[3], int element)
 {
-    const dd_element *element = tile->element;
-    dd_box core = dd_cells_of_kind(tile->model->matrix.part[tile->s].columns.points, (1 << tile->dim) - 1);
-    dd_global before = dd_box_index(&core, cell) * element->pieces + piece;
-    return dd_shape_of(&tile->model->matrix, tile->s)->n + 1 + before * element->functions;
+    const dd_finite_element *fe = tile->fe;
+    dd_box core = dd_cells_of_kind(tile->model->matrix.subdomain[tile->s].columns.points, (1 << tile->dim) - 1);
+    dd_global before = dd_box_index(&core, cell) * fe->elements + element;
+    return dd_pattern_of(&tile->model->matrix, tile->s)->n + 1 + before * fe->functions;
 }
 
-dd_lanes *dd_tile_coefficients(dd_tile *tile, const double *vector, int piece)
+dd_lanes *dd_tile_coefficients(dd_tile *tile, const double *vector, int element)
 {
-    const dd_element *element = tile->element;
-    if (!element->hybrid)
-        return dd_tile_gather(tile, vector, element->functions, element->piece[piece].place);
+    const dd_finite_element *fe = tile->fe;
+    if (!fe->hybrid)
+        return dd_tile_gather(tile, vector, fe->functions, fe->element[element].place);
     int padded = tile->chunks * DD_LANES, cell[3] = {tile->cells.lo[0], tile->cells.lo[1], tile->cells.lo[2]};
-    double *values = dd_tile_take(tile, (size_t)element->functions * padded, sizeof *values);
+    double *values = dd_tile_take(tile, (size_t)fe->functions * padded, sizeof *values);
     for (int k = 0; k < padded; k++) {
-        const double *inner = dd_block(&tile->model->space, vector, tile->s) + dd_inner_start(tile, cell, piece);
-        for (int i = 0; i < element->functions; i++)
+        const double *inner = dd_block(&tile->model->space, vector, tile->s) + dd_inner_start(tile, cell, element);
+        for (int i = 0; i < fe->functions; i++)
             values[i * padded + k] = inner[i];
         if (k + 1 < tile->count)
             dd_box_advance(&tile->cells, cell);

@@ -1,6 +1,6 @@
 /* tile.h: a subdomain's cells, a box at a time and eight to a vector.
  *
- * One quadrature point of one piece, taken in all cells of a box, is a tensor grid: formulas are cheap on it.
+ * One quadrature point of one element, taken in all cells of a box, is a tensor grid: formulas are cheap on it.
  * *Samples* hold such values, [point][chunk], for chunks of DD_LANES cells; spare lanes repeat the last cell. */
 #ifndef DD_TILE_H
 #define DD_TILE_H
@@ -12,11 +12,11 @@ enum { DD_TILE_SCRATCH = 240000 }; /* doubles for each thread: enough for iph of
 
 typedef struct {
     const dd_model *model;
-    const dd_element *element;
+    const dd_finite_element *fe;
     int s, dim, refinement;
     int index[3];
     double h[3], shortest; /* edges of a cell */
-    double volume;         /* of a piece */
+    double volume;         /* of an element */
     dd_box domain;         /* all cells, at this refinement */
 
     dd_box region, cells; /* all that is being walked, and the present box of it */
@@ -69,11 +69,11 @@ dd_local *dd_tile_columns(dd_tile *tile, int count, const dd_place *places);
 /* A vector's entries in those columns, [place][chunk]. */
 dd_lanes *dd_tile_gather(dd_tile *tile, const double *vector, int count, const dd_place *places);
 
-/* The coefficients of a piece's functions in a vector like the solution, [function][chunk]. */
-dd_lanes *dd_tile_coefficients(dd_tile *tile, const double *vector, int piece);
+/* The coefficients of an element's functions in a vector like the solution, [function][chunk]. */
+dd_lanes *dd_tile_coefficients(dd_tile *tile, const double *vector, int element);
 
-/* Where a hybrid piece keeps them within its block. */
-dd_global dd_inner_start(const dd_tile *tile, const int cell[3], int piece);
+/* Where a hybrid element keeps them within its block. */
+dd_global dd_inner_start(const dd_tile *tile, const int cell[3], int element);
 
 /* The value, and with terms = 1 + dim the gradient, that coefficients give at point q of a table. */
 DD_INLINE void dd_evaluate(const dd_tile *tile, const dd_table *table, const dd_lanes *coefficients, int q, int chunk,

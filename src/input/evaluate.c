@@ -99,7 +99,7 @@ DD_INLINE void spread(const block *b, double *out, const double *in, dd_extent a
         sweep(op, out, points, in); \
         break
 
-DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
+static DD_VECTORISED(run_steps, (const dd_formula *formula, const block *b), (formula, b))
 {
     for (const dd_step *step = formula->steps; step < formula->steps + formula->step_count; step++) {
         double *out = b->work + step->result.slot * b->width;
@@ -152,7 +152,7 @@ DD_VECTORISED static void run_steps(const dd_formula *formula, const block *b)
 }
 
 /* Copies the block's values into a grid of n points, at out. */
-DD_VECTORISED static void store(const block *b, source result, const int n[3], double *out)
+static DD_VECTORISED(store, (const block *b, source result, const int n[3], double *out), (b, result, n, out))
 {
     int run = b->points[0], rows = b->points[1], planes = b->points[2];
     if (run == n[0] && rows == n[1]) { /* the block lies in one piece */

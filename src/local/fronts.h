@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     int first, last;
     size_t update_at; /* of the last, from its end of the shared stack */
-} dd_job;
+} dd_subtree;
 
 /* The storage holds the panels of L, then for LU those of U^T and the swaps. */
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
 
     /* A stage has the jobs of one depth in the tree: stage 0 whole subtrees, and the last one the root. */
     int threads, stages, *stage; /* its jobs are stage[s]..stage[s + 1] - 1 */
-    dd_job *job;
+    dd_subtree *job;
     size_t shared_stack;            /* doubles, for the updates of two stages */
     size_t job_stack, job_stack_at; /* doubles for each thread in stage 0, and where in the shared stack they start */
 } dd_fronts;

@@ -121,7 +121,7 @@ static void schedule(dd_fronts *tree)
         size_t updates = 0;
         for (int k = 0; k < tree->count; k++)
             if (tree->front[k].depth == deepest - stage) {
-                tree->job[jobs++] = (dd_job){stage == 0 ? under[k].first : k, k, updates};
+                tree->job[jobs++] = (dd_subtree){stage == 0 ? under[k].first : k, k, updates};
                 updates += dd_update_size(&tree->front[k]);
                 tree->job_stack = DD_MAX(tree->job_stack, stage == 0 ? under[k].stack : 0);
             }

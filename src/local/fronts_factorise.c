@@ -19,14 +19,14 @@ typedef struct {
 
     double *stack[2]; /* the free part lies between */
     dd_local *row;    /* [n]: of each step in the current front */
-    dd_run *run;      /* [widest] */
+    dd_row_run *run;  /* [widest] */
     int *column;      /* [widest] */
 } worker;
 
 /* The work space holds the places of the updates, each thread's indices, and then the stack. */
 static size_t indices_at(const dd_fronts *tree, int thread)
 {
-    size_t own = tree->common.ordering.n * sizeof(dd_local) + tree->widest * (sizeof(dd_run) + sizeof(int));
+    size_t own = tree->common.ordering.n * sizeof(dd_local) + tree->widest * (sizeof(dd_row_run) + sizeof(int));
     return dd_whole_lines(tree->count * sizeof(double *)) + thread * dd_whole_lines(own);
 }
 
@@ -40,7 +40,7 @@ static void equip(worker *w, int thread, double *stack, size_t length)
     w->stack[0] = stack;
     w->stack[1] = stack + length;
     w->row = (dd_local *)((char *)w->update + indices_at(w->tree, thread));
-    w->run = (dd_run *)(w->row + w->tree->common.ordering.n);
+    w->run = (dd_row_run *)(w->row + w->tree->common.ordering.n);
     w->column = (int *)(w->run + w->tree->widest);
 }
 
@@ -89,7 +89,7 @@ static void add_columns(const worker *w, const dd_front *child, dd_view update, 
     for (int i = top; i < child->border; i++) {
         w->column[i] = to[i] - shift;
         if (i == top || to[i] != to[i - 1] + 1)
-            w->run[runs++] = (dd_run){i, to[i] - shift, 0};
+            w->run[runs++] = (dd_row_run){i, to[i] - shift, 0};
         w->run[runs - 1].length++;
     }
     int diagonal = w->cholesky ? 0 : -child->border;
@@ -164,7 +164,7 @@ static void eliminate(worker *w, int k)
 }
 
 /* Within a job, a front's children are on top of the other end of the stack. The last update goes to `result`. */
-static void run_job(worker *w, dd_job job, double *result)
+static void run_job(worker *w, dd_subtree job, double *result)
 {
     for (int k = job.first; k <= job.last; k++) {
         const dd_front *f = &w->tree->front[k];
@@ -220,7 +220,7 @@ void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *c
         run_stages(w, stack, seen);
     } else {
         equip(&w, 0, stack, tree->stack);
-        run_job(&w, (dd_job){.last = tree->count - 1}, stack);
+        run_job(&w, (dd_subtree){.last = tree->count - 1}, stack);
         *seen = w.seen;
     }
     seen->may_have_grown = !w.cholesky; /* the border's rows had no say in the pivots */

@@ -17,7 +17,7 @@ static double *rows_of(const sweep *s, const dd_front *f)
     return s->work + f->first + f->border_at;
 }
 
-static void ascend(const sweep *s, dd_job job)
+static void ascend(const sweep *s, dd_subtree job)
 {
     const dd_fronts *tree = s->tree;
     for (int k = job.first; k <= job.last; k++) {
@@ -37,7 +37,7 @@ static void ascend(const sweep *s, dd_job job)
     }
 }
 
-static void descend(const sweep *s, dd_job job)
+static void descend(const sweep *s, dd_subtree job)
 {
     const dd_fronts *tree = s->tree;
     for (int k = job.last; k >= job.first; k--) {
@@ -74,7 +74,7 @@ void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const
 #pragma omp parallel
         run_stages(s);
     } else {
-        ascend(&s, (dd_job){.last = s.tree->count - 1});
-        descend(&s, (dd_job){.last = s.tree->count - 1});
+        ascend(&s, (dd_subtree){.last = s.tree->count - 1});
+        descend(&s, (dd_subtree){.last = s.tree->count - 1});
     }
 }

@@ -27,7 +27,7 @@ enum { DD_LOWER = 1, DD_OVERWRITE = 2 };
 /* Rows from..from + length - 1 of one matrix, which are rows to..to + length - 1 of another. */
 typedef struct {
     int from, to, length;
-} dd_run;
+} dd_row_run;
 
 /* What a factorisation saw. */
 typedef struct {
@@ -50,7 +50,7 @@ typedef struct dd_kernels {
      * U's own, and a zero pivot is replaced by DD_TINY_PIVOT. */
     void (*lu)(int m, int n, dd_view a, int *swap);
     /* C(to, column[j]) += A(from, j) over the runs, for j < n. Rows of A above diagonal + j are left out. */
-    void (*add)(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c);
+    void (*add)(int n, dd_view a, const dd_row_run *run, int runs, int diagonal, const int *column, dd_view c);
 
     /* y -= A x and x -= A^T y, with A m x n. */
     void (*subtract)(int m, int n, dd_view a, const double *x, double *y);

@@ -60,7 +60,7 @@ static void lu(int m, int n, dd_view a, int *swap)
     }
 }
 
-static void add(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c)
+static void add(int n, dd_view a, const dd_row_run *run, int runs, int diagonal, const int *column, dd_view c)
 {
     for (int j = 0; j < n; j++)
         for (int r = 0; r < runs; r++)

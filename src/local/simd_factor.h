@@ -189,12 +189,12 @@ KERNEL void lu(int m, int n, dd_view a, int *swap)
     }
 }
 
-KERNEL void add(int n, dd_view a, const dd_run *run, int runs, int diagonal, const int *column, dd_view c)
+KERNEL void add(int n, dd_view a, const dd_row_run *run, int runs, int diagonal, const int *column, dd_view c)
 {
     enum { SWEEP = 16 }; /* columns that take a run together, so that its length is predicted */
     for (int first = 0; first < n; first += SWEEP)
         for (int r = 0; r < runs; r++) {
-            dd_run rows = run[r];
+            dd_row_run rows = run[r];
             int end = DD_MIN(DD_MIN(n, first + SWEEP), rows.from + rows.length - diagonal);
             for (int j = first; j < end; j++) {
                 const double *from = a.at + rows.from + j * a.ld;

@@ -160,26 +160,26 @@ void dd_runs_add(dd_runs *runs, dd_local first, dd_local length)
     }
     if (runs->count == runs->room)
         DD_GROW(runs->run, runs->room = 2 * runs->room + 64);
-    runs->run[runs->count++] = (struct dd_run){first, length};
+    runs->run[runs->count++] = (struct dd_index_run){first, length};
 }
 
-void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box part, dd_local shift)
+void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, dd_local shift)
 {
-    part = dd_box_meet(part, numbering.points);
-    for (int kind = 0; kind < DD_KINDS && !dd_box_is_empty(&part); kind++) {
+    subbox = dd_box_meet(subbox, numbering.points);
+    for (int kind = 0; kind < DD_KINDS && !dd_box_is_empty(&subbox); kind++) {
         if (width_of(numbering.slots, kind) == 0)
             continue;
         dd_slot_range range = dd_slot_range_of(numbering, numbering.slots->first[kind]);
-        dd_box cells = dd_cells_of_kind(part, kind), row_starts = dd_box_layers(cells, 0, 1);
+        dd_box cells = dd_cells_of_kind(subbox, kind), row_starts = dd_box_layers(cells, 0, 1);
         DD_FOR_BOX (cell, row_starts)
             dd_runs_add(runs, shift + dd_slot_index(&range, cell), dd_box_side(&cells, 0) * range.stride[0]);
     }
 }
 
-dd_local *dd_numbering_list(dd_numbering numbering, dd_box part, dd_local *count)
+dd_local *dd_numbering_list(dd_numbering numbering, dd_box subbox, dd_local *count)
 {
     dd_runs runs = {0};
-    dd_runs_add_box(&runs, numbering, part, 0);
+    dd_runs_add_box(&runs, numbering, subbox, 0);
     dd_local *list;
     DD_NEW_UNSET(list, runs.total);
     *count = 0;

@@ -111,7 +111,7 @@ static inline void dd_place_point(const dd_slots *slots, dd_place place, int poi
 
 /* A list of unknowns, as runs of consecutive numbers. Start from {0}; free run. */
 typedef struct {
-    struct dd_run {
+    struct dd_index_run {
         dd_local first, length;
     } * run;
     int count, room;
@@ -120,10 +120,10 @@ typedef struct {
 
 void dd_runs_add(dd_runs *runs, dd_local first, dd_local length);
 
-/* Adds the numbers, plus shift, of the unknowns that lie in part, in the order of their own numbering. */
-void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box part, dd_local shift);
+/* Adds the numbers, plus shift, of the unknowns that lie in subbox, in the order of their own numbering. */
+void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, dd_local shift);
 
 /* The same list written out, from dd_alloc. */
-dd_local *dd_numbering_list(dd_numbering numbering, dd_box part, dd_local *count);
+dd_local *dd_numbering_list(dd_numbering numbering, dd_box subbox, dd_local *count);
 
 #endif

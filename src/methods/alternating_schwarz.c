@@ -1,10 +1,10 @@
 /* The damped alternating Schwarz method (Burman and Zunino's method c). Each subdomain keeps its own u on its grown
  * box. Its data are the values on that box's inner sides, taken from their owners: u <- theta w + (1 - theta) u. */
-#include "methods/transmission.h"
+#include "families/transmission.h"
 
 #include "base/memory.h"
-#include "iterate/vector.h"
-#include "mesh/border.h"
+#include "krylov/vector.h"
+#include "matrix/index_set.h"
 
 #include <string.h>
 
@@ -15,40 +15,40 @@ typedef struct {
     dd_excerpt lifting;
 } alternating;
 
-static dd_status configure(dd_run *run, dd_error *err)
+static dd_status configure(dd_context *ctx, dd_error *err)
 {
-    if (run->overlap == 0)
-        return dd_config_reject(run->config, "decomposition.overlap", err,
+    if (ctx->overlap == 0)
+        return dd_config_reject(ctx->config, "decomposition.overlap", err,
                                 "alternating-schwarz needs 1 or more; without overlap use nitsche or robin-robin");
-    if (run->acceleration == DD_PLAIN && dd_config_is(run->config, "solver.stop", "residual"))
-        return dd_config_reject(run->config, "solver.stop", err,
+    if (ctx->acceleration == DD_PLAIN && dd_config_is(ctx->config, "solver.stop", "residual"))
+        return dd_config_reject(ctx->config, "solver.stop", err,
                                 "the damped iteration has no residual; use increment, or solver.acceleration=gmres");
     int reach = 1;
-    for (int d = 0, fewest, most; d < run->grid.dim; d++) {
-        dd_grid_widths(&run->grid, d, &fewest, &most);
-        reach = DD_MAX(reach, DD_MIN(run->overlap / fewest + 1, run->grid.subdomains.hi[d]));
+    for (int d = 0, fewest, most; d < ctx->grid.dim; d++) {
+        dd_grid_widths(&ctx->grid, d, &fewest, &most);
+        reach = DD_MAX(reach, DD_MIN(ctx->overlap / fewest + 1, ctx->grid.subdomains.hi[d]));
     }
-    run->footprint = (dd_footprint){.factorisations = 1, .vectors = 1, .per_interface = 10, .krylov_layers = 1};
-    dd_penalised_configure(run, reach);
-    run->rows = dd_extent_grow(DD_CLOSED, 2 * run->overlap);
-    return dd_require_damping(run, err);
+    ctx->footprint = (dd_footprint){.factorisations = 1, .vectors = 1, .per_interface = 10, .krylov_layers = 1};
+    dd_penalised_configure(ctx, reach);
+    ctx->rows = dd_extent_grow(DD_CLOSED, 2 * ctx->overlap);
+    return dd_require_damping(ctx, err);
 }
 
 /* The points that `from` owns on the inner sides of the grown box of `to`, side by side, each once. */
-static void link_border(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+static void link_border(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
-    const dd_transmission *t = context;
-    const dd_run *run = t->scheme.run;
-    const dd_layout *layout = &run->model.layout;
-    int s = dd_grid_local(&run->grid, at_source ? from : to);
-    dd_box left = dd_layout_points(layout, to, run->rows), owned = dd_layout_points(layout, from, DD_OWNED);
+    const dd_transmission *t = closure;
+    const dd_context *ctx = t->instance.ctx;
+    const dd_layout *layout = &ctx->model.layout;
+    int s = dd_grid_local(&ctx->grid, at_source ? from : to);
+    dd_box left = dd_layout_points(layout, to, ctx->rows), owned = dd_layout_points(layout, from, DD_OWNED);
     dd_box domain = dd_layout_domain(layout, 1);
-    for (int side = 0; side < 2 * run->grid.dim; side++) {
+    for (int side = 0; side < 2 * ctx->grid.dim; side++) {
         if (dd_box_touches(&left, &domain, side))
             continue;
         dd_box passed = dd_box_meet(dd_box_peel(&left, side), owned);
         if (at_source)
-            dd_runs_add_box(runs, run->model.matrix.part[s].columns, passed, 0);
+            dd_runs_add_box(runs, ctx->model.matrix.subdomain[s].columns, passed, 0);
         else if (!dd_box_is_empty(&passed))
             dd_border_runs(&((const alternating *)t)->border, s, passed, runs);
     }
@@ -68,26 +68,26 @@ static void emit(const dd_transmission *t, int s, const double *g, double *x, do
     dd_block_axpby(dd_space_length(t->sent_space, s), 1, sent, 0, x);
 }
 
-static void prepare(dd_scheme *scheme)
+static void prepare(dd_instance *instance)
 {
-    alternating *method = (alternating *)scheme;
-    dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
+    alternating *method = (alternating *)instance;
+    dd_excerpt_copy(&method->lifting, instance->ctx->model.matrix.values);
     dd_transmission_prepare(&method->transmission);
 }
 
-static void start_from(dd_scheme *scheme, const double *initial)
+static void start_from(dd_instance *instance, const double *initial)
 {
-    dd_transmission *t = (dd_transmission *)scheme;
+    dd_transmission *t = (dd_transmission *)instance;
     dd_axpby(t->sent_space, 1, initial, 0, t->sent);
     dd_exchange_into(t->all, t->sent, t->data, t->g);
 }
 
 /* The equations are those of all grown boxes, each with the owners' values on its inner sides. */
-static void take_owners_values(dd_scheme *scheme, double *u, double *r)
+static void take_owners_values(dd_instance *instance, double *u, double *r)
 {
-    alternating *method = (alternating *)scheme;
+    alternating *method = (alternating *)instance;
     dd_transmission *t = &method->transmission;
-    const dd_space *space = &scheme->run->model.space;
+    const dd_space *space = &instance->ctx->model.space;
     dd_exchange_into(t->all, u, t->data, t->next);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < space->count; s++) {
@@ -99,41 +99,41 @@ static void take_owners_values(dd_scheme *scheme, double *u, double *r)
     }
 }
 
-static void destroy(dd_scheme *scheme)
+static void destroy(dd_instance *instance)
 {
-    alternating *method = (alternating *)scheme;
+    alternating *method = (alternating *)instance;
     dd_border_free(&method->border);
     dd_excerpt_free(&method->lifting);
 
-    dd_transmission_destroy(scheme);
+    dd_transmission_destroy(instance);
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
-    const dd_matrix *matrix = &run->model.matrix;
+    const dd_matrix *matrix = &ctx->model.matrix;
     alternating *method;
     DD_NEW(method, 1);
     dd_transmission *t = &method->transmission;
 
-    *t = (dd_transmission){.scheme = {.prepare = prepare,
-                                      .factorise = dd_transmission_factorise,
-                                      .start_from = start_from,
-                                      .amend_residual = take_owners_values,
-                                      .destroy = destroy},
-                           .kept = {2 * run->overlap - 1, 2 * run->overlap - 1, .to_boundary = true},
+    *t = (dd_transmission){.instance = {.prepare = prepare,
+                                        .factorise = dd_transmission_factorise,
+                                        .start_from = start_from,
+                                        .amend_residual = take_owners_values,
+                                        .destroy = destroy},
+                           .kept = {2 * ctx->overlap - 1, 2 * ctx->overlap - 1, .to_boundary = true},
                            .data = &method->border.space,
-                           .sent_space = &run->model.space,
+                           .sent_space = &ctx->model.space,
                            .link = link_border,
-                           .link_context = t,
+                           .link_closure = t,
                            .load = load,
                            .emit = emit,
                            .theta = 1};
-    t->scheme.equations = t->kept;
-    method->damping = run->acceleration == DD_PLAIN ? dd_config_number(run->config, "method.theta") : 1;
+    t->instance.equations = t->kept;
+    method->damping = ctx->acceleration == DD_PLAIN ? dd_config_number(ctx->config, "method.theta") : 1;
     dd_border_create(&method->border, matrix, t->kept);
     dd_excerpt_of_boundary(&method->lifting, matrix, t->kept, t->kept);
-    dd_transmission_create(t, run);
-    return &t->scheme;
+    dd_transmission_create(t, ctx);
+    return &t->instance;
 }
 
 const dd_method dd_method_alternating_schwarz = {

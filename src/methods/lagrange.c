@@ -11,13 +11,13 @@
  * so a negative one is taken as positive, which the verdict's corrections undo.
  *
  * method.coarse=balancing scales by the diagonal, and where none floats balances with the columns of C all the same. */
-#include "methods/schur.h"
-#include "methods/sides.h"
+#include "families/schur.h"
+#include "families/traces.h"
 
 #include "base/memory.h"
 #include "comm/sum.h"
 #include "comm/world.h"
-#include "iterate/vector.h"
+#include "krylov/vector.h"
 
 #include <float.h>
 #include <math.h>
@@ -43,28 +43,28 @@ static dd_local tether_of(const dd_sides *sides, int s)
     return sides->first[s][6];
 }
 
-static void link_copies(const void *context, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+static void link_copies(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
-    const dd_sides *sides = context;
+    const dd_sides *sides = closure;
     if (memcmp(from, to, 3 * sizeof *from) == 0)
         dd_runs_add(runs, 0, tether_of(sides, dd_grid_local(sides->model->layout.grid, to)) + 1);
     else
-        dd_link_sides(context, from, to, at_source, runs);
+        dd_link_sides(closure, from, to, at_source, runs);
 }
 
 /* out = B_s A_s^+ B_s^T in; or if loaded, B_s y, with y kept as the solution. */
-static void load(void *context, int s, double *x)
+static void load(void *closure, int s, double *x)
 {
-    const lagrange *method = context;
+    const lagrange *method = closure;
     const dd_model *model = method->sides.model;
     if (method->loaded)
         dd_model_get_load(model, s, x);
     dd_sides_load(&method->sides, s, method->loaded ? -1 : 1, dd_block(&method->sides.space, method->in, s), x);
 }
 
-static void store(void *context, int s, double *x)
+static void store(void *closure, int s, double *x)
 {
-    const lagrange *method = context;
+    const lagrange *method = closure;
     const dd_model *model = method->sides.model;
     dd_global tether = method->sides.space.start[s] + tether_of(&method->sides, s);
     dd_sides_trace(&method->sides, s, 1, x, dd_block(&method->sides.space, method->out, s));
@@ -78,18 +78,18 @@ static void solve_locally(lagrange *method, const double *in, bool loaded, doubl
     method->in = in;
     method->out = out;
     method->loaded = loaded;
-    dd_solver_run(method->schur.neumann, 0, &(dd_task){load, store, .context = method});
+    dd_solver_run(method->schur.neumann, 0, &(dd_local_problem){load, store, .closure = method});
 }
 
-static void local_dual(void *context, const double *m, double *y)
+static void local_dual(void *closure, const double *m, double *y)
 {
-    solve_locally(context, m, false, y);
+    solve_locally(closure, m, false, y);
 }
 
 /* These local terms add up to the identity. */
-static void local_identity(void *context, const double *m, double *y)
+static void local_identity(void *closure, const double *m, double *y)
 {
-    dd_weigh(((dd_schur *)context)->space, ((lagrange *)context)->weights, m, y);
+    dd_weigh(((dd_schur *)closure)->space, ((lagrange *)closure)->weights, m, y);
 }
 
 static void project(lagrange *method, double *r)
@@ -100,55 +100,55 @@ static void project(lagrange *method, double *r)
     dd_schur_add_coarse(&method->schur, -1, r);
 }
 
-static void apply(void *context, const double *m, double *y)
+static void apply(void *closure, const double *m, double *y)
 {
-    dd_schur_apply(context, m, y);
-    project(context, y);
+    dd_schur_apply(closure, m, y);
+    project(closure, y);
 }
 
-static void scale(void *context, const double *r, double *z)
+static void scale(void *closure, const double *r, double *z)
 {
-    lagrange *method = context;
+    lagrange *method = closure;
     dd_weigh(method->schur.space, method->scaling, r, z);
     project(method, z);
 }
 
-static void balance(void *context, const double *r, double *z)
+static void balance(void *closure, const double *r, double *z)
 {
-    dd_schur_balance(context, scale, r, z);
+    dd_schur_balance(closure, scale, r, z);
 }
 
 /* x = A_s 1 */
-static void load_row_sums(void *context, int s, double *x)
+static void load_row_sums(void *closure, int s, double *x)
 {
-    const lagrange *method = context;
+    const lagrange *method = closure;
     const dd_model *model = method->sides.model;
-    const dd_shape *shape = dd_shape_of(&model->matrix, s);
+    const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
     double *null = dd_block(&model->space, method->null, s);
-    for (dd_local i = 0; i < shape->n; i++)
+    for (dd_local i = 0; i < pattern->n; i++)
         null[i] = method->schur.floats[s];
-    dd_rows_multiply(&shape->rows, dd_values_of(&model->matrix, s), 1, null, x);
-    memcpy(null, x, shape->n * sizeof *x);
+    dd_rows_multiply(&pattern->rows, dd_values_of(&model->matrix, s), 1, null, x);
+    memcpy(null, x, pattern->n * sizeof *x);
 }
 
 /* z, and the subdomain's column of C, which goes to `spare`. Where none floats, z = 1 serves for balancing. */
-static void store_null_vector(void *context, int s, double *x)
+static void store_null_vector(void *closure, int s, double *x)
 {
-    const lagrange *method = context;
+    const lagrange *method = closure;
     const dd_schur *schur = &method->schur;
     const dd_model *model = method->sides.model;
-    const dd_shape *shape = dd_shape_of(&model->matrix, s);
+    const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
     double *null = dd_block(&model->space, method->null, s), *column = dd_block(schur->space, schur->spare, s);
     double sigma = 0;
-    for (dd_local i = 0; i < shape->n; i++) {
+    for (dd_local i = 0; i < pattern->n; i++) {
         sigma += null[i] * (1 - x[i]);
         null[i] = schur->floats[s] ? 1 - x[i] : !method->projects;
     }
     dd_sides_trace(&method->sides, s, 1, null, column);
     double stiffness =
-        schur->floats[s] ? dd_values_of(&model->matrix, s)[dd_shape_diagonal(shape, schur->pin[s])] / 8 : 1;
+        schur->floats[s] ? dd_values_of(&model->matrix, s)[dd_pattern_diagonal(pattern, schur->pin[s])] / 8 : 1;
     column[tether_of(&method->sides, s)] =
-        fabs(sigma) > shape->n * DBL_EPSILON * stiffness ? sqrt(fabs(sigma) / stiffness) : 0;
+        fabs(sigma) > pattern->n * DBL_EPSILON * stiffness ? sqrt(fabs(sigma) / stiffness) : 0;
     method->compliance[s] = 1 / stiffness;
 }
 
@@ -161,7 +161,7 @@ static void find_scaling(lagrange *method)
         const dd_sparse *jump = &method->sides.trace[s];
         double *terms = dd_block(schur->space, schur->terms, s);
         for (dd_local k = 0; k < jump->rows.count; k++)
-            terms[k] = 1 / dd_values_of(matrix, s)[dd_shape_diagonal(dd_shape_of(matrix, s), jump->rows.column[k])];
+            terms[k] = 1 / dd_values_of(matrix, s)[dd_pattern_diagonal(dd_pattern_of(matrix, s), jump->rows.column[k])];
         terms[tether_of(&method->sides, s)] = method->compliance[s];
     }
     dd_schur_sum(schur, schur->terms, method->scaling);
@@ -169,19 +169,19 @@ static void find_scaling(lagrange *method)
         method->scaling[k] = method->scaling[k] == 0 ? 0 : 1 / method->scaling[k];
 }
 
-static dd_status factorise(dd_scheme *scheme, dd_error *err)
+static dd_status factorise(dd_instance *instance, dd_error *err)
 {
-    lagrange *method = (lagrange *)scheme;
+    lagrange *method = (lagrange *)instance;
     dd_schur *schur = &method->schur;
     if (dd_schur_factorise_neumann(schur, false, err))
         return err->status;
     method->projects = memchr(schur->floats, true, schur->space->count);
     dd_world_any(&method->projects, 1);
-    dd_solver_run(schur->neumann, 0, &(dd_task){load_row_sums, store_null_vector, .context = method});
+    dd_solver_run(schur->neumann, 0, &(dd_local_problem){load_row_sums, store_null_vector, .closure = method});
     find_scaling(method);
     if (method->projects)
         return dd_schur_factorise_coarse(schur, schur->spare, local_identity, err);
-    if (!scheme->run->two_level)
+    if (!instance->ctx->two_level)
         return DD_OK;
     dd_schur_drop_last(schur, schur->spare);
     return dd_schur_factorise_coarse(schur, schur->spare, local_dual, err);
@@ -189,11 +189,11 @@ static dd_status factorise(dd_scheme *scheme, dd_error *err)
 
 /* A multiplier, which is what F - A u leaves in its row, over its area stands for the flux along its axis. Those at
  * cross points, which are shared, are left out. */
-static void multiplier_squares(void *context, int s, double *square)
+static void multiplier_squares(void *closure, int s, double *square)
 {
-    const lagrange *method = context;
+    const lagrange *method = closure;
     const dd_model *model = method->sides.model;
-    dd_box core = dd_layout_points(&model->layout, model->matrix.part[s].index, DD_CLOSED);
+    dd_box core = dd_layout_points(&model->layout, model->matrix.subdomain[s].index, DD_CLOSED);
     for (int side = 1; side < 6; side += 2)
         for (dd_local k = method->sides.first[s][side]; k < method->sides.first[s][side + 1]; k++) {
             dd_place place = dd_matrix_place(&model->matrix, s, method->sides.trace[s].rows.column[k]);
@@ -202,35 +202,35 @@ static void multiplier_squares(void *context, int s, double *square)
             dd_place_point(model->layout.slots, place, point);
             for (int d = 0; d < 3; d++) {
                 x[d] = dd_coordinate(model, 1, d, place.step[d] + model->layout.slots->position[place.slot][d]);
-                sides_met += d < model->element.dim && (point[d] == core.lo[d] || point[d] + 1 == core.hi[d]);
+                sides_met += d < model->fe.dim && (point[d] == core.lo[d] || point[d] + 1 == core.hi[d]);
             }
             double flux = dd_formula_at(model->problem->exact_flux[side / 2].formula, x, model->time);
-            const dd_shape *shape = dd_shape_of(&model->matrix, s);
+            const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
             dd_local row = method->sides.trace[s].rows.column[k];
             double m = dd_block(&model->space, model->load, s)[row];
-            for (dd_global e = shape->start[row]; e < shape->start[row + 1]; e++)
+            for (dd_global e = pattern->start[row]; e < pattern->start[row + 1]; e++)
                 m -= dd_values_of(&model->matrix, s)[e] *
-                     dd_block(&model->space, model->solution, s)[shape->rows.column[e]];
+                     dd_block(&model->space, model->solution, s)[pattern->rows.column[e]];
             if (sides_met == 1)
                 *square += area * pow((m / area - flux) / method->largest_load, 2);
         }
 }
 
-static void measure(dd_scheme *scheme)
+static void measure(dd_instance *instance)
 {
-    dd_run *run = scheme->run;
-    if (!run->problem.has_exact)
+    dd_context *ctx = instance->ctx;
+    if (!ctx->problem.has_exact)
         return;
-    lagrange *method = (lagrange *)scheme;
-    method->largest_load = fmax(dd_largest(&run->model.space, run->model.load), 1e-100);
-    dd_sum(run->grid.count, multiplier_squares, scheme, 1, &run->multiplier_error);
-    run->multiplier_error = sqrt(run->multiplier_error) * method->largest_load;
+    lagrange *method = (lagrange *)instance;
+    method->largest_load = fmax(dd_largest(&ctx->model.space, ctx->model.load), 1e-100);
+    dd_sum(ctx->grid.count, multiplier_squares, instance, 1, &ctx->multiplier_error);
+    ctx->multiplier_error = sqrt(ctx->multiplier_error) * method->largest_load;
 }
 
 /* No multipliers follow from a guess. */
-static void start_from(dd_scheme *scheme, const double *guess)
+static void start_from(dd_instance *instance, const double *guess)
 {
-    dd_schur *schur = (dd_schur *)scheme;
+    dd_schur *schur = (dd_schur *)instance;
     (void)guess;
     memset(schur->x, 0, dd_space_total(schur->space) * sizeof *schur->x);
 }
@@ -242,16 +242,16 @@ static void find_jumps(lagrange *method, double *jumps)
     dd_schur_sum(&method->schur, method->schur.terms, jumps);
 }
 
-static void solve(dd_scheme *scheme)
+static void solve(dd_instance *instance)
 {
-    lagrange *method = (lagrange *)scheme;
+    lagrange *method = (lagrange *)instance;
     dd_schur *schur = &method->schur;
-    dd_run *run = scheme->run;
-    const dd_model *model = &run->model;
+    dd_context *ctx = instance->ctx;
+    const dd_model *model = &ctx->model;
     memset(method->m, 0, dd_space_total(schur->space) * sizeof *method->m);
     for (int s = 0; s < model->matrix.count && method->projects; s++) {
         double *total = memset(dd_coarse_values(schur->coarse, s), 0, sizeof *total);
-        for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
+        for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             *total += dd_block(&model->space, method->null, s)[i] * dd_block(&model->space, model->load, s)[i];
     }
     if (method->projects) {
@@ -262,56 +262,56 @@ static void solve(dd_scheme *scheme)
     project(method, schur->b);
     project(method, schur->b); /* the first leaves rounding errors of the size of what it removed */
     dd_operator op = {schur->space, schur, apply,
-                      .precondition = !run->two_level    ? NULL
+                      .precondition = !ctx->two_level    ? NULL
                                       : method->projects ? scale
                                                          : balance,
                       .weights = method->weights};
     project(method, schur->x); /* the last step's, which a new matrix may have moved out of the kernel */
-    dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
+    dd_cg(&ctx->krylov, &op, schur->b, schur->x, &ctx->monitor);
     dd_axpby(schur->space, 1, schur->x, 1, method->m);
     find_jumps(method, schur->b);
     if (method->projects)
         dd_schur_solve_coarse(schur, schur->b);
     for (int s = 0; s < model->matrix.count; s++)
-        for (dd_local i = 0; schur->floats[s] && i < dd_shape_of(&model->matrix, s)->n; i++)
+        for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             dd_block(&model->space, model->solution, s)[i] -=
                 dd_coarse_values(schur->coarse, s)[0] * dd_block(&model->space, method->null, s)[i];
 }
 
-static void destroy(dd_scheme *scheme)
+static void destroy(dd_instance *instance)
 {
-    lagrange *method = (lagrange *)scheme;
+    lagrange *method = (lagrange *)instance;
     dd_sides_free(&method->sides);
     DD_FREE_ALL(method->m, method->scaling, method->weights, method->null, method->compliance);
-    dd_schur_destroy(scheme);
+    dd_schur_destroy(instance);
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
     lagrange *method;
     DD_NEW(method, 1);
-    dd_sides_create(&method->sides, &run->model, dd_side_unknowns);
+    dd_sides_create(&method->sides, &ctx->model, dd_side_unknowns);
     dd_sides_pick_unknowns(&method->sides, (double[6]){-1, 1, -1, 1, -1, 1});
-    method->schur = (dd_schur){.scheme = {.factorise = factorise,
-                                          .start_from = start_from,
-                                          .solve = solve,
-                                          .copies = dd_subassembly_create(&run->model),
-                                          .measure = measure,
-                                          .destroy = destroy},
+    method->schur = (dd_schur){.instance = {.factorise = factorise,
+                                            .start_from = start_from,
+                                            .solve = solve,
+                                            .copies = dd_subassembly_create(&ctx->model),
+                                            .measure = measure,
+                                            .destroy = destroy},
                                .space = &method->sides.space,
                                .link = link_copies,
-                               .link_context = &method->sides,
+                               .link_closure = &method->sides,
                                .local = local_dual};
-    dd_schur_create(&method->schur, run);
+    dd_schur_create(&method->schur, ctx);
     method->m = dd_vector(&method->sides.space);
     method->scaling = dd_vector(&method->sides.space);
     method->weights = dd_vector(&method->sides.space);
-    for (int s = 0; s < run->grid.count; s++)
+    for (int s = 0; s < ctx->grid.count; s++)
         for (dd_local k = 0; k <= tether_of(&method->sides, s); k++)
             dd_block(&method->sides.space, method->weights, s)[k] = k < tether_of(&method->sides, s) ? 0.5 : 1;
-    method->null = dd_vector(&run->model.space);
-    DD_NEW(method->compliance, run->grid.count);
-    return &method->schur.scheme;
+    method->null = dd_vector(&ctx->model.space);
+    DD_NEW(method->compliance, ctx->grid.count);
+    return &method->schur.instance;
 }
 
 const dd_method dd_method_lagrange = {

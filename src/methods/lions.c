@@ -1,57 +1,57 @@
 /* Lions' Robin iteration on two elements of the thesis: Crouzeix-Raviart with rho = beta, and the hybridised
  * Raviart-Thomas element for Darcy flow with rho = 1 / beta. */
-#include "methods/robin.h"
+#include "families/robin.h"
 
 #include <math.h>
 
 /* K times the geometric mean of the lowest wavenumber and the highest. Only a coarse space lets mixed-robin tune it to
  * the subdomains, as lions does. In layers thinner than a cell, a side of cr feels its mass, and one of rt0 no more. */
-static double automatic_rho(const dd_run *run, dd_medium medium)
+static double automatic_rho(const dd_context *ctx, dd_medium medium)
 {
-    bool darcy = run->model.element.kind == DD_RT0;
-    double h = dd_longest_edge(run);
-    if (run->problem.tensor && run->survey.diagonal.most <= 4 * run->survey.diagonal.least)
-        medium.diffusion = run->survey.diagonal.least; /* a mild tensor keeps the thesis's single parameter */
+    bool darcy = ctx->model.fe.kind == DD_RT0;
+    double h = dd_longest_edge(ctx);
+    if (ctx->problem.tensor && ctx->survey.diagonal.most <= 4 * ctx->survey.diagonal.least)
+        medium.diffusion = ctx->survey.diagonal.least; /* a mild tensor keeps the thesis's single parameter */
     double lowest =
-        dd_lowest_wavenumber(darcy && !run->two_level ? dd_domain_length(run) : dd_longest_side(run), medium);
+        dd_lowest_wavenumber(darcy && !ctx->two_level ? dd_domain_length(ctx) : dd_longest_side(ctx), medium);
     return darcy ? medium.diffusion * sqrt(fmin(lowest, 9 / h) / h)
                  : fmax(medium.diffusion * sqrt(lowest / h), medium.reaction * h / 6);
 }
 
 /* Turns beta into rho, and back. */
-static double converted(const dd_run *run, double parameter)
+static double converted(const dd_context *ctx, double parameter)
 {
-    return run->model.element.kind == DD_RT0 ? 1 / parameter : parameter;
+    return ctx->model.fe.kind == DD_RT0 ? 1 / parameter : parameter;
 }
 
-static dd_status configure(dd_run *run, dd_error *err)
+static dd_status configure(dd_context *ctx, dd_error *err)
 {
-    if (dd_config_is(run->config, "method.beta", "auto") && dd_problem_is_uniform(&run->problem)) {
-        double beta = converted(run, automatic_rho(run, dd_uniform_medium(run)));
+    if (dd_config_is(ctx->config, "method.beta", "auto") && dd_problem_is_uniform(&ctx->problem)) {
+        double beta = converted(ctx, automatic_rho(ctx, dd_uniform_medium(ctx)));
         if (isnormal(beta))
-            dd_config_resolve(run->config, "method.beta", "%.17g", beta);
+            dd_config_resolve(ctx->config, "method.beta", "%.17g", beta);
     }
-    if (dd_config_is(run->config, "solver.stop", "discrete-error"))
-        run->criterion = DD_ON_ERROR;
-    dd_robin_configure(run);
-    return dd_require_damping(run, err);
+    if (dd_config_is(ctx->config, "solver.stop", "discrete-error"))
+        ctx->criterion = DD_ON_ERROR;
+    dd_robin_configure(ctx);
+    return dd_require_damping(ctx, err);
 }
 
-static void prepare(dd_scheme *scheme)
+static void prepare(dd_instance *instance)
 {
-    double rho = converted(scheme->run, dd_config_number(scheme->run->config, "method.beta"));
-    dd_robin_prepare_unknowns((dd_robin *)scheme, rho, automatic_rho, NULL);
+    double rho = converted(instance->ctx, dd_config_number(instance->ctx->config, "method.beta"));
+    dd_robin_prepare_unknowns((dd_robin *)instance, rho, automatic_rho, NULL);
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
-    return &dd_robin_create(run, dd_side_unknowns, prepare)->transmission.scheme;
+    return &dd_robin_create(ctx, dd_side_unknowns, prepare)->transmission.instance;
 }
 
-#define LIONS_METHOD(its_name, element)                                                 \
+#define LIONS_METHOD(its_name, fe)                                                      \
     {                                                                                   \
         .name = (its_name),                                                             \
-        .options = (const dd_option[]){{"method.element", element},                     \
+        .options = (const dd_option[]){{"method.element", fe},                          \
                                        {"method.beta", "auto"},                         \
                                        {"method.theta", "1"},                           \
                                        {"method.sweep", "additive"},                    \

@@ -1,4 +1,4 @@
-#include "methods/method.h"
+#include "solve/method.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* Neumann-Neumann: CG on the primal Schur complement, preconditioned by N = sum of R_s^T D_s S_s^+ D_s R_s, where D_s
  * is each subdomain's share of the diagonal. Balancing adds the coarse space of the columns R_s^T D_s 1. */
-#include "methods/schur.h"
+#include "families/schur.h"
 
 #include "base/memory.h"
-#include "iterate/vector.h"
+#include "krylov/vector.h"
 
 #include <string.h>
 
@@ -18,30 +18,30 @@ typedef struct {
     bool loaded;
 } neumann;
 
-static dd_status configure(dd_run *run, dd_error *err)
+static dd_status configure(dd_context *ctx, dd_error *err)
 {
-    dd_schur_configure(run, err);
-    run->footprint.factorisations = 1.8;
-    if (run->two_level && run->model.element.kind == DD_P1)
-        dd_require_width(run, 2, "method.coarse", err);
+    dd_schur_configure(ctx, err);
+    ctx->footprint.factorisations = 1.8;
+    if (ctx->two_level && ctx->model.fe.kind == DD_P1)
+        dd_require_width(ctx, 2, "method.coarse", err);
     return err->status;
 }
 
 /* The Dirichlet problem, with `in` on the interface; `out` is what its rows there leave: S_s in, less the load. */
-static void load_dirichlet(void *context, int s, double *x)
+static void load_dirichlet(void *closure, int s, double *x)
 {
-    const neumann *method = context;
-    const dd_model *model = &method->schur.scheme.run->model;
+    const neumann *method = closure;
+    const dd_model *model = &method->schur.instance.ctx->model;
     if (method->loaded)
         dd_model_get_load(model, s, x);
     dd_border_put(method->border, s, dd_block(&method->border->space, method->in, s), x);
     dd_excerpt_multiply(&method->lifting, s, -1, x, x);
 }
 
-static void store_dirichlet(void *context, int s, double *x)
+static void store_dirichlet(void *closure, int s, double *x)
 {
-    const neumann *method = context;
-    const dd_model *model = &method->schur.scheme.run->model;
+    const neumann *method = closure;
+    const dd_model *model = &method->schur.instance.ctx->model;
     double *out = dd_block(&method->border->space, method->out, s);
     dd_global length = dd_space_length(&method->border->space, s);
     memset(out, 0, length * sizeof *out);
@@ -58,12 +58,12 @@ static void solve_dirichlet(neumann *method, const double *in, bool loaded, doub
     method->in = in;
     method->out = out;
     method->loaded = loaded;
-    dd_solver_run(method->interior, 0, &(dd_task){load_dirichlet, store_dirichlet, .context = method});
+    dd_solver_run(method->interior, 0, &(dd_local_problem){load_dirichlet, store_dirichlet, .closure = method});
 }
 
-static void local_schur(void *context, const double *x, double *y)
+static void local_schur(void *closure, const double *x, double *y)
 {
-    solve_dirichlet(context, x, false, y);
+    solve_dirichlet(closure, x, false, y);
 }
 
 /* A floating subdomain's Neumann problem takes, and gives, data of zero average. */
@@ -77,35 +77,35 @@ static void remove_average(const neumann *method, int s, double *block)
         block[k] -= sum / count;
 }
 
-static void load_neumann(void *context, int s, double *x)
+static void load_neumann(void *closure, int s, double *x)
 {
-    const neumann *method = context;
+    const neumann *method = closure;
     double *block = dd_block(&method->border->space, method->schur.terms, s);
     remove_average(method, s, block);
     dd_border_put(method->border, s, block, x);
 }
 
-static void store_neumann(void *context, int s, double *x)
+static void store_neumann(void *closure, int s, double *x)
 {
-    const neumann *method = context;
+    const neumann *method = closure;
     double *block = dd_block(&method->border->space, method->schur.terms, s);
     dd_border_get(method->border, s, x, block);
     remove_average(method, s, block);
 }
 
-static void precondition_locally(void *context, const double *r, double *z)
+static void precondition_locally(void *closure, const double *r, double *z)
 {
-    neumann *method = context;
+    neumann *method = closure;
     dd_schur *schur = &method->schur;
-    dd_weigh(schur->space, schur->scheme.copies->share, r, schur->terms);
-    dd_solver_run(schur->neumann, 0, &(dd_task){load_neumann, store_neumann, .context = method});
-    dd_weigh(schur->space, schur->scheme.copies->share, schur->terms, schur->terms);
+    dd_weigh(schur->space, schur->instance.copies->share, r, schur->terms);
+    dd_solver_run(schur->neumann, 0, &(dd_local_problem){load_neumann, store_neumann, .closure = method});
+    dd_weigh(schur->space, schur->instance.copies->share, schur->terms, schur->terms);
     dd_schur_sum(schur, schur->terms, z);
 }
 
-static void precondition_with_balancing(void *context, const double *r, double *z)
+static void precondition_with_balancing(void *closure, const double *r, double *z)
 {
-    dd_schur_balance(context, precondition_locally, r, z);
+    dd_schur_balance(closure, precondition_locally, r, z);
 }
 
 static void count_copies(neumann *method)
@@ -119,79 +119,79 @@ static void count_copies(neumann *method)
         method->weights[k] = dd_ratio(method->weights[k], schur->spare[k]);
 }
 
-static dd_status factorise(dd_scheme *scheme, dd_error *err)
+static dd_status factorise(dd_instance *instance, dd_error *err)
 {
-    neumann *method = (neumann *)scheme;
+    neumann *method = (neumann *)instance;
     dd_schur *schur = &method->schur;
     if (dd_schur_factorise_neumann(schur, true, err) ||
         dd_solver_factorise(method->interior, method->border->matrix->values, err))
         return err->status;
-    dd_excerpt_copy(&method->lifting, scheme->run->model.matrix.values);
-    dd_excerpt_copy(&method->border_rows, scheme->run->model.matrix.values);
-    if (!scheme->run->two_level)
+    dd_excerpt_copy(&method->lifting, instance->ctx->model.matrix.values);
+    dd_excerpt_copy(&method->border_rows, instance->ctx->model.matrix.values);
+    if (!instance->ctx->two_level)
         return DD_OK;
-    dd_axpby(schur->space, 1, schur->scheme.copies->share, 0, schur->spare);
+    dd_axpby(schur->space, 1, schur->instance.copies->share, 0, schur->spare);
     dd_schur_drop_last(schur, schur->spare);
     return dd_schur_factorise_coarse(schur, schur->spare, local_schur, err);
 }
 
-static void start_from(dd_scheme *scheme, const double *initial)
+static void start_from(dd_instance *instance, const double *initial)
 {
-    neumann *method = (neumann *)scheme;
+    neumann *method = (neumann *)instance;
     for (int s = 0; s < method->border->space.count; s++)
-        dd_border_get(method->border, s, dd_block(&scheme->run->model.space, initial, s),
+        dd_border_get(method->border, s, dd_block(&instance->ctx->model.space, initial, s),
                       dd_block(&method->border->space, method->schur.x, s));
 }
 
-static void solve(dd_scheme *scheme)
+static void solve(dd_instance *instance)
 {
-    neumann *method = (neumann *)scheme;
+    neumann *method = (neumann *)instance;
     dd_schur *schur = &method->schur;
-    dd_run *run = scheme->run;
+    dd_context *ctx = instance->ctx;
     solve_dirichlet(method, memset(schur->b, 0, dd_space_total(schur->space) * sizeof *schur->b), true, schur->terms);
     dd_schur_sum(schur, schur->terms, schur->b);
     dd_axpby(schur->space, -1, schur->b, 0, schur->b);
     dd_operator op = {schur->space, schur, dd_schur_apply,
-                      run->two_level ? precondition_with_balancing : precondition_locally, .weights = method->weights};
-    dd_cg(&run->krylov, &op, schur->b, schur->x, &run->monitor);
+                      ctx->two_level ? precondition_with_balancing : precondition_locally, .weights = method->weights};
+    dd_cg(&ctx->krylov, &op, schur->b, schur->x, &ctx->monitor);
     solve_dirichlet(method, schur->x, true, schur->terms);
 }
 
-static void destroy(dd_scheme *scheme)
+static void destroy(dd_instance *instance)
 {
-    neumann *method = (neumann *)scheme;
+    neumann *method = (neumann *)instance;
     dd_solver_free(method->interior);
     dd_excerpt_free(&method->lifting);
     dd_excerpt_free(&method->border_rows);
     dd_free(method->weights);
-    dd_schur_destroy(scheme);
+    dd_schur_destroy(instance);
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
-    const dd_matrix *matrix = &run->model.matrix;
+    const dd_matrix *matrix = &ctx->model.matrix;
     neumann *method;
     DD_NEW(method, 1);
-    dd_subassembly *copies = dd_subassembly_create(&run->model);
+    dd_subassembly *copies = dd_subassembly_create(&ctx->model);
     method->border = &copies->border;
-    method->schur = (dd_schur){.scheme = {.factorise = factorise,
-                                          .start_from = start_from,
-                                          .solve = solve,
-                                          .copies = copies,
-                                          .destroy = destroy},
+    method->schur = (dd_schur){.instance = {.factorise = factorise,
+                                            .start_from = start_from,
+                                            .solve = solve,
+                                            .copies = copies,
+                                            .destroy = destroy},
                                .space = &method->border->space,
                                .link = dd_link_copies,
-                               .link_context = method->border,
-                               .corners = run->model.element.kind == DD_P1,
+                               .link_closure = method->border,
+                               .corners = ctx->model.fe.kind == DD_P1,
                                .local = local_schur};
-    dd_schur_create(&method->schur, run);
-    method->interior = dd_solver_create(matrix, DD_INTERIOR, (dd_order){0}, &run->solving);
+    dd_schur_create(&method->schur, ctx);
+    method->interior = dd_solver_create(matrix, DD_INTERIOR, (dd_order){0}, &ctx->options);
     dd_excerpt_of_boundary(&method->lifting, matrix, DD_INTERIOR, DD_INTERIOR);
-    for (int k = 0; k < matrix->shapes; k++)
-        dd_excerpt_choose(&method->border_rows, matrix, k, method->border->shape[k].datum, NULL);
+    for (int k = 0; k < matrix->patterns; k++)
+        dd_excerpt_choose(&method->border_rows, matrix, k, method->border->pattern[k].datum, NULL);
     method->weights = dd_vector(&method->border->space);
     count_copies(method);
-    return &method->schur.scheme;
+    return &method->schur.instance;
 }
 
 const dd_method dd_method_neumann_neumann = {

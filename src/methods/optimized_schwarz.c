@@ -1,33 +1,33 @@
 /* Optimized Schwarz for the hybridisable interior penalty element (Gander and Hajian): the Robin iteration on its
  * traces, with rho = (2 gamma - 1) mu on each facet. */
-#include "methods/robin.h"
+#include "families/robin.h"
 
 #include <math.h>
 
 /* 2 gamma - 1, by one formula through the three cases of their Corollary 3.5. reach^2 is their time step, in which the
  * solution spreads that far. */
-static double optimised_factor(const dd_run *run, dd_medium medium)
+static double optimised_factor(const dd_context *ctx, dd_medium medium)
 {
-    double side = dd_longest_side(run), spread = sqrt(medium.diffusion / medium.reaction);
-    double reach = run->two_level ? side : fmax(side, fmin(dd_domain_length(run), spread));
-    return fmin(1, sqrt(dd_longest_edge(run) * side) / reach) / run->model.element.degree;
+    double side = dd_longest_side(ctx), spread = sqrt(medium.diffusion / medium.reaction);
+    double reach = ctx->two_level ? side : fmax(side, fmin(dd_domain_length(ctx), spread));
+    return fmin(1, sqrt(dd_longest_edge(ctx) * side) / reach) / ctx->model.fe.degree;
 }
 
-static dd_status configure(dd_run *run, dd_error *err)
+static dd_status configure(dd_context *ctx, dd_error *err)
 {
-    int safe = run->grid.dim == 2 ? 6 : 12;
-    dd_config_default(run->config, "method.alpha", "%d", safe);
-    if (dd_config_number(run->config, "method.alpha") < safe)
-        snprintf(run->suspect, sizeof run->suspect,
+    int safe = ctx->grid.dim == 2 ? 6 : 12;
+    dd_config_default(ctx->config, "method.alpha", "%d", safe);
+    if (dd_config_number(ctx->config, "method.alpha") < safe)
+        snprintf(ctx->suspect, sizeof ctx->suspect,
                  "the penalty method.alpha is below %d, the least that is sure to keep the form positive", safe);
     bool is_constant =
-        run->two_level || dd_problem_is_uniform(&run->problem) || !(run->problem.reactive || run->problem.parabolic);
-    if (dd_config_is(run->config, "method.gamma", "auto") && is_constant)
-        dd_config_resolve(run->config, "method.gamma", "%.17g",
-                          (1 + optimised_factor(run, dd_uniform_medium(run))) / 2);
-    run->model.form.penalty = dd_config_number(run->config, "method.alpha");
-    run->solving.symmetry = DD_DEFINITE;
-    dd_robin_configure(run);
+        ctx->two_level || dd_problem_is_uniform(&ctx->problem) || !(ctx->problem.reactive || ctx->problem.parabolic);
+    if (dd_config_is(ctx->config, "method.gamma", "auto") && is_constant)
+        dd_config_resolve(ctx->config, "method.gamma", "%.17g",
+                          (1 + optimised_factor(ctx, dd_uniform_medium(ctx))) / 2);
+    ctx->model.form.penalty = dd_config_number(ctx->config, "method.alpha");
+    ctx->options.symmetry = DD_DEFINITE;
+    dd_robin_configure(ctx);
     return err->status;
 }
 
@@ -46,8 +46,8 @@ static void guess_randomly(dd_robin *robin, int s)
     const dd_model *model = robin->sides.model;
     const dd_slots *slots = model->layout.slots;
     const dd_sparse *trace = &robin->sides.trace[s];
-    dd_box points = dd_closure(model->element.dim, model->layout.grid->cells);
-    uint64_t stride = model->element.dim == 2 ? 8 : 32;
+    dd_box points = dd_closure(model->fe.dim, model->layout.grid->cells);
+    uint64_t stride = model->fe.dim == 2 ? 8 : 32;
     for (int side = 0; side < 6; side++)
         for (dd_local k = robin->sides.first[s][side]; k < robin->sides.first[s][side + 1]; k++) {
             dd_place place = dd_matrix_place(&model->matrix, s, trace->rows.column[k]);
@@ -59,23 +59,23 @@ static void guess_randomly(dd_robin *robin, int s)
         }
 }
 
-static void prepare(dd_scheme *scheme)
+static void prepare(dd_instance *instance)
 {
-    dd_robin *robin = (dd_robin *)scheme;
-    const dd_run *run = scheme->run;
-    dd_robin_prepare_unknowns(robin, 2 * dd_config_number(run->config, "method.gamma") - 1, optimised_factor,
-                              run->model.penalty);
-    if (!robin->transmission.from_zero || !dd_config_is(run->config, "solver.initial_guess", "random"))
+    dd_robin *robin = (dd_robin *)instance;
+    const dd_context *ctx = instance->ctx;
+    dd_robin_prepare_unknowns(robin, 2 * dd_config_number(ctx->config, "method.gamma") - 1, optimised_factor,
+                              ctx->model.penalty);
+    if (!robin->transmission.from_zero || !dd_config_is(ctx->config, "solver.initial_guess", "random"))
         return;
-    for (int s = 0; s < run->grid.count; s++)
+    for (int s = 0; s < ctx->grid.count; s++)
         guess_randomly(robin, s);
     robin->transmission.from_zero = false;
     robin->transmission.guessed = true;
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
-    return &dd_robin_create(run, dd_side_unknowns, prepare)->transmission.scheme;
+    return &dd_robin_create(ctx, dd_side_unknowns, prepare)->transmission.instance;
 }
 
 const dd_method dd_method_optimized_schwarz = {

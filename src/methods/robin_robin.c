@@ -1,19 +1,19 @@
 /* The Robin-Robin method (Burman and Zunino's method b): the Robin iteration with a datum at each quadrature point of
  * an interface, rho = sqrt((b . n)^2 + lambda harmonic) / 2, and the local term (rho - b . n / 2) u v. */
-#include "methods/robin.h"
+#include "families/robin.h"
 
-#include "fem/seam.h"
+#include "fem/mortar.h"
 
 #include <math.h>
 #include <string.h>
 
-static dd_status configure(dd_run *run, dd_error *err)
+static dd_status configure(dd_context *ctx, dd_error *err)
 {
-    dd_robin_configure(run);
-    dd_penalised_configure(run, 0);
-    run->broken = true;
-    run->footprint.krylov_layers = run->grid.dim == 2 ? 3.0 / run->model.element.degree : 8;
-    run->footprint.per_interface *= run->footprint.krylov_layers;
+    dd_robin_configure(ctx);
+    dd_penalised_configure(ctx, 0);
+    ctx->broken = true;
+    ctx->footprint.krylov_layers = ctx->grid.dim == 2 ? 3.0 / ctx->model.fe.degree : 8;
+    ctx->footprint.per_interface *= ctx->footprint.krylov_layers;
     return err->status;
 }
 
@@ -28,19 +28,19 @@ typedef struct {
 
 /* At rest: pi K times the geometric mean of the lowest wavenumber and the highest or, in layers thinner than a cell,
  * the mass next to the interface. */
-static double automatic_rho(const interface *face, const dd_seam_point *at)
+static double automatic_rho(const interface *face, const dd_mortar_point *at)
 {
     double lowest = dd_lowest_wavenumber(face->length, (dd_medium){at->harmonic, at->reaction});
-    double mass = at->reaction * at->h / (4 * face->robin->sides.model->element.degree);
+    double mass = at->reaction * at->h / (4 * face->robin->sides.model->fe.degree);
     return at->harmonic > 0 ? fmax(DD_PI * at->harmonic * sqrt(lowest / at->h), mass) : 0;
 }
 
-static void add_point(void *context, const dd_seam_point *at)
+static void add_point(void *closure, const dd_mortar_point *at)
 {
-    interface *face = context;
+    interface *face = closure;
     dd_robin *robin = face->robin;
     const dd_model *model = robin->sides.model;
-    const dd_subassembly *copies = robin->transmission.scheme.copies;
+    const dd_subassembly *copies = robin->transmission.instance.copies;
     double *apart = dd_block(&copies->border.space, copies->along[at->side / 2].apart, face->s);
     double rho =
         hypot(at->speed / 2, isnan(face->lambda) ? automatic_rho(face, at) : sqrt(face->lambda * at->harmonic) / 2);
@@ -51,33 +51,33 @@ static void add_point(void *context, const dd_seam_point *at)
         if (rho == 0 && at->own.value[i] != 0) /* neither diffusion nor flow crosses here */
             apart[dd_border_of(&copies->border, face->s)->datum[at->own.column[i]]] = 1;
         for (int j = 0; j < at->functions && at->own.value[i] != 0; j++)
-            dd_values_of(&model->matrix, face->s)[dd_seam_entry(model, face->s, at, i, j)] +=
+            dd_values_of(&model->matrix, face->s)[dd_mortar_entry(model, face->s, at, i, j)] +=
                 at->weight * (rho - at->speed / 2) * at->own.value[i] * at->own.value[j];
     }
     face->datum++;
 }
 
-static void prepare(dd_scheme *scheme)
+static void prepare(dd_instance *instance)
 {
-    dd_robin *robin = (dd_robin *)scheme;
-    const dd_run *run = scheme->run;
+    dd_robin *robin = (dd_robin *)instance;
+    const dd_context *ctx = instance->ctx;
     /* The longest wave that the local solves must damp: with a coarse space, that of a subdomain. */
-    double length = run->two_level ? dd_longest_side(run) : dd_domain_length(run);
-    double lambda = dd_config_number(run->config, "method.robin_lambda");
-    for (int d = 0; d < run->grid.dim; d++)
-        memset(scheme->copies->along[d].apart, 0, dd_space_total(&scheme->copies->border.space) * sizeof(double));
+    double length = ctx->two_level ? dd_longest_side(ctx) : dd_domain_length(ctx);
+    double lambda = dd_config_number(ctx->config, "method.robin_lambda");
+    for (int d = 0; d < ctx->grid.dim; d++)
+        memset(instance->copies->along[d].apart, 0, dd_space_total(&instance->copies->border.space) * sizeof(double));
 #pragma omp parallel for schedule(static)
-    for (int s = 0; s < run->grid.count; s++) {
+    for (int s = 0; s < ctx->grid.count; s++) {
         interface face = {robin, s, .lambda = lambda, .length = length};
-        dd_seam_walk(&run->model, s, add_point, &face);
+        dd_mortar_walk(&ctx->model, s, add_point, &face);
         dd_builder_finish(&face.trace, &robin->sides.trace[s]);
     }
     dd_transmission_prepare(&robin->transmission);
 }
 
-static dd_scheme *create(dd_run *run)
+static dd_instance *create(dd_context *ctx)
 {
-    return &dd_robin_create(run, dd_seam_points, prepare)->transmission.scheme;
+    return &dd_robin_create(ctx, dd_mortar_points, prepare)->transmission.instance;
 }
 
 const dd_method dd_method_robin_robin = {

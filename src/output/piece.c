@@ -20,7 +20,7 @@ static const struct {
     [OFFSETS] = {CELLS, "offsets", "Int64", 1, 8},         [TYPES] = {CELLS, "types", "UInt8", 1, 1},
 };
 
-static bool present(const dd_piece *piece, array a)
+static bool present(const dd_vtu *piece, array a)
 {
     return a == EXACT || a == ERROR ? piece->pictures->exact != NULL : a != FLUX || piece->pictures->flux != NULL;
 }
@@ -32,7 +32,7 @@ static dd_global picture_items(const dd_picture *picture, array a)
     return LAYOUT[a].section <= POINT_DATA ? picture->points : picture->cells;
 }
 
-static dd_global items(const dd_piece *piece, array a)
+static dd_global items(const dd_vtu *piece, array a)
 {
     dd_global total = 0;
     for (int s = 0; s < piece->count; s++)
@@ -63,7 +63,7 @@ static void get_item(const dd_picture *p, array a, dd_global i, int32_t rank, dd
 }
 
 /* The length in bytes, then the items of all pictures. */
-static void put_array(FILE *out, const dd_piece *piece, array a)
+static void put_array(FILE *out, const dd_vtu *piece, array a)
 {
     enum { CHUNK = 512 };
     int size = LAYOUT[a].bytes;
@@ -83,7 +83,7 @@ static void put_array(FILE *out, const dd_piece *piece, array a)
 }
 
 /* A parallel file declares the same arrays under tags with a P, without their data and without the cells. */
-static void put_declarations(FILE *out, const dd_piece *piece, bool parallel)
+static void put_declarations(FILE *out, const dd_vtu *piece, bool parallel)
 {
     const char *prefix = parallel ? "P" : "";
     dd_global offset = 0;
@@ -103,7 +103,7 @@ static void put_declarations(FILE *out, const dd_piece *piece, bool parallel)
     }
 }
 
-void dd_put_piece_arrays(FILE *out, const dd_piece *piece)
+void dd_put_piece_arrays(FILE *out, const dd_vtu *piece)
 {
     put_declarations(out, piece, true);
 }

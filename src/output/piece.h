@@ -9,12 +9,12 @@
 typedef struct {
     int rank, count;
     dd_picture *pictures; /* [count], at least one */
-} dd_piece;
+} dd_vtu;
 
 void dd_put_piece(FILE *out, const void *piece); /* a whole .vtu file */
 
 /* For a .pvtu file: the line that opens a VTK file of this type, and the declarations of the piece's arrays. */
 void dd_put_vtk_header(FILE *out, const char *type);
-void dd_put_piece_arrays(FILE *out, const dd_piece *piece);
+void dd_put_piece_arrays(FILE *out, const dd_vtu *piece);
 
 #endif

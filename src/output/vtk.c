@@ -15,7 +15,7 @@ struct dd_vtk {
     bool series;
     int frames;    /* written so far */
     double *times; /* [frames + 1]: theirs, and that of the one being written */
-    dd_piece piece;
+    dd_vtu piece;
 };
 
 enum { INDEX = -1, COLLECTION = -2 };
@@ -124,7 +124,7 @@ dd_status dd_vtk_write(dd_vtk *vtk, double time, int subdomains, dd_draw *draw, 
     DD_NEW(pictures, subdomains);
     for (int s = 0; s < subdomains; s++)
         draw(context, s, &pictures[s]);
-    vtk->piece = (dd_piece){.rank = dd_rank(), .count = subdomains, .pictures = pictures};
+    vtk->piece = (dd_vtu){.rank = dd_rank(), .count = subdomains, .pictures = pictures};
     dd_world_barrier(); /* a rank that runs out of memory ends the job before any has a file to leave behind */
 
     dd_error own = {0};

@@ -63,7 +63,7 @@ static double touch(double *arrays, size_t n)
 }
 
 /* As in STREAM, a store counts once, though most processors read the line before they write it. */
-DD_VECTORISED static double triad(double *arrays, size_t n)
+static DD_VECTORISED_VALUE(double, triad, (double *arrays, size_t n), (arrays, n))
 {
 #pragma omp simd
     for (size_t i = 0; i < n; i++)

@@ -12,10 +12,10 @@
 
 enum { TERMS = 1201 };
 
-/* Term k of each sum goes to rank k mod ranks, after shuffling by the stride in the context. */
-static void wild_terms(void *context, int s, double *terms)
+/* Term k of each sum goes to rank k mod ranks, after shuffling by the stride in the closure. */
+static void wild_terms(void *closure, int s, double *terms)
 {
-    int k = (s * dd_ranks() + dd_rank()) * *(int *)context % TERMS;
+    int k = (s * dd_ranks() + dd_rank()) * *(int *)closure % TERMS;
     terms[0] = sin(k) * pow(10, k % 61 - 30);
     terms[1] = k == 0 ? 0.1 : (k % 2 ? 1 : -1) * ldexp(1 + (k + 1 - (k + 1) % 2) / 3e3, 20); /* pairs that cancel */
     terms[2] = 0x1p-1074;
@@ -72,7 +72,7 @@ static void a_halo_holds_what_its_owners_hold(void **state)
     }
     dd_box_link link = {&layout, {extents[0], extents[0], false}, {extents[1], extents[1], false}};
     dd_exchange *exchange =
-        dd_exchange_create(&(dd_route){&grid, &grid, 5, &spaces[0], dd_link_boxes, .context = &link});
+        dd_exchange_create(&(dd_exchange_spec){&grid, &grid, 5, &spaces[0], dd_link_boxes, .closure = &link});
     double *halos = dd_vector(&spaces[1]);
     dd_exchange_into(exchange, labels[0], &spaces[1], halos);
     assert_memory_equal(halos, labels[1], dd_space_total(&spaces[1]) * sizeof *halos);

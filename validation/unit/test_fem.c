@@ -32,39 +32,39 @@ static void rules_have_their_degree(void **state)
         }
 }
 
-static void for_each_element(const char *const *names, void (*check)(const dd_element *))
+static void for_each_element(const char *const *names, void (*check)(const dd_finite_element *))
 {
-    static dd_element element;
+    static dd_finite_element fe;
     for (; *names; names++)
         for (int variant = 0; variant < 16; variant++) {
-            dd_element_create(&element, *names, 2 + variant % 2, 1 + variant / 4, variant / 2 % 2);
-            check(&element);
-            dd_element_free(&element);
+            dd_fe_create(&fe, *names, 2 + variant % 2, 1 + variant / 4, variant / 2 % 2);
+            check(&fe);
+            dd_fe_free(&fe);
         }
 }
 
 /* Its nodal values must give back (1 + x - 2 y + 3 z)^degree, and that polynomial's gradient. */
-static void check_reproduction(const dd_element *element)
+static void check_reproduction(const dd_finite_element *fe)
 {
     static const double slope[3] = {1, -2, 3};
-    int k = element->degree;
-    for (const dd_piece *piece = element->piece; piece < element->piece + element->pieces; piece++)
-        for (int q = 0; q < piece->forms.rule.points; q++) {
+    int k = fe->degree;
+    for (const dd_element *element = fe->element; element < fe->element + fe->elements; element++)
+        for (int q = 0; q < element->forms.rule.points; q++) {
             dd_jet sum = {0};
             double base = 1;
-            for (int i = 0; i < element->functions; i++) {
+            for (int i = 0; i < fe->functions; i++) {
                 double at_node = 1;
                 for (int d = 0; d < 3; d++)
-                    at_node += slope[d] * (piece->place[i].step[d] + element->slots.position[piece->place[i].slot][d]);
+                    at_node += slope[d] * (element->place[i].step[d] + fe->slots.position[element->place[i].slot][d]);
                 for (int a = 0; a < 4; a++)
-                    sum[a] += pow(at_node, k) * piece->forms.jet[q * element->functions + i][a];
+                    sum[a] += pow(at_node, k) * element->forms.jet[q * fe->functions + i][a];
             }
             for (int d = 0; d < 3; d++)
-                base += slope[d] * piece->forms.rule.xi[q][d];
+                base += slope[d] * element->forms.rule.xi[q][d];
             assert_near(sum[0], pow(base, k));
             for (int d = 0; d < 3; d++)
-                assert_near(sum[1 + d] / 100, (d < element->dim) * k * slope[d] * pow(base, k - 1) / 100);
-            assert_int_equal(dd_element_locate(element, piece->forms.rule.xi[q]), piece - element->piece);
+                assert_near(sum[1 + d] / 100, (d < fe->dim) * k * slope[d] * pow(base, k - 1) / 100);
+            assert_int_equal(dd_fe_locate(fe, element->forms.rule.xi[q]), element - fe->element);
         }
 }
 
@@ -74,21 +74,21 @@ static void nodal_elements_reproduce_polynomials(void **state)
     for_each_element((const char *[]){"q1", "p1", "p2", "cr", "dg", NULL}, check_reproduction);
 }
 
-static void check_facets(const dd_element *element)
+static void check_facets(const dd_finite_element *fe)
 {
-    for (const dd_piece *piece = element->piece; piece < element->piece + element->pieces; piece++)
-        for (int f = 0; f < element->facets; f++) {
-            const dd_facet *facet = &piece->facet[f];
-            const dd_piece *across = &element->piece[facet->piece];
+    for (const dd_element *element = fe->element; element < fe->element + fe->elements; element++)
+        for (int f = 0; f < fe->facets; f++) {
+            const dd_facet *facet = &element->facet[f];
+            const dd_element *across = &fe->element[facet->element];
             const dd_rule *here = &facet->table.rule, *there = &across->facet[facet->facet].table.rule;
             for (int d = 0; d < 3; d++) {
                 assert_near(facet->inward[d], -across->facet[facet->facet].inward[d]);
                 for (int q = 0; q < here->points; q++)
                     assert_near(here->xi[q][d], there->xi[q][d] + facet->step[d]);
             }
-            for (int m = 0; m < element->modes; m++)
-                assert_int_equal(piece->place[f * element->modes + m].slot,
-                                 across->place[facet->facet * element->modes + m].slot);
+            for (int m = 0; m < fe->modes; m++)
+                assert_int_equal(element->place[f * fe->modes + m].slot,
+                                 across->place[facet->facet * fe->modes + m].slot);
         }
 }
 
@@ -98,9 +98,9 @@ static void both_sides_see_a_facet_alike(void **state)
     for_each_element((const char *[]){"q1", "cr", "iph", NULL}, check_facets);
 }
 
-static void check_traces(const dd_element *element)
+static void check_traces(const dd_finite_element *fe)
 {
-    const dd_table *trace = &element->trace;
+    const dd_table *trace = &fe->trace;
     for (int a = 0; a < trace->functions; a++)
         for (int b = 0; b < trace->functions; b++) {
             double mean = 0;

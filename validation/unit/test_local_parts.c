@@ -76,7 +76,7 @@ static void compare_additions(const dd_kernels *const kernels[2], int size, uint
 {
     int first = up_to(size, seed), second = up_to(size, seed), n = up_to(40, seed), column[40];
     int diagonal = up_to(2, seed) == 1 ? -n : 0;
-    dd_run run[] = {{0, 1, first}, {first, first + 4, second}};
+    dd_row_run run[] = {{0, 1, first}, {first, first + 4, second}};
     twins a = twins_of(first + second, n, 0, seed), c = twins_of(first + second + 4, 2 * n, 0, seed);
     for (int j = 0; j < n; j++)
         column[j] = 2 * j;

@@ -1,6 +1,6 @@
 /* The arithmetic of boxes, rank maps and numberings. */
 #include "base/memory.h"
-#include "mesh/matrix.h"
+#include "mesh/lattice.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,0 +1,52 @@
+/* solver.h: the local problems of all the rank's subdomains, factorised and solved in batches by its threads. */
+#ifndef DD_SOLVER_H
+#define DD_SOLVER_H
+
+#include "base/status.h"
+#include "comm/exchange.h"
+#include "local/direct.h"
+#include "matrix/matrix.h"
+
+/* What the solvers of a run have done, for its record. */
+typedef struct {
+    bool used[3]; /* by dd_local_solver: on this rank, in the factors that were kept */
+    dd_global factorisations, coarse_unknowns;
+    dd_global fallbacks; /* this rank's subdomain factorisations that were redone by a safer method */
+    int coarse_levels;
+} dd_statistics;
+
+/* How local and coarse problems are solved. */
+typedef struct {
+    dd_local_solver local;
+    dd_symmetry symmetry;
+    dd_global coarse_direct; /* the most unknowns of a coarse problem that is factorised whole */
+    int coarse_patch;        /* subdomains along the side of a patch, in one that is not */
+    int coarse_cycles;       /* over its levels; 0 iterates to rounding */
+    dd_statistics *statistics;
+} dd_solver_options;
+
+typedef struct dd_solver dd_solver;
+
+/* For the submatrices on the unknowns of an extent. */
+dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order order, const dd_solver_options *options);
+void dd_solver_free(dd_solver *solver); /* accepts NULL */
+
+/* Collective. values is laid out like the matrix's, and is not needed afterwards. */
+dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err);
+
+/* x has the matrix's columns, padded like a block, and is zero when load gets it. The solve changes only its kept
+ * entries. Both are called by threads. */
+typedef struct {
+    void (*load)(void *closure, int s, double *x);
+    void (*store)(void *closure, int s, double *x);
+    void *closure;
+    dd_exchange *awaited[3]; /* started exchanges from which load fetches, or NULL */
+} dd_local_problem;
+
+/* Solves in the subdomains of one stage: first those that need no message. */
+void dd_solver_run(dd_solver *solver, int stage, const dd_local_problem *problem);
+
+/* The costs of one such submatrix, without a matrix. */
+dd_costs dd_solver_costs(const dd_stencil *stencil, dd_box kept, dd_global copies, const dd_solver_options *options);
+
+#endif

@@ -1,0 +1,169 @@
+/* From the keys to a run that is ready to be allocated. */
+#include "driver/driver.h"
+
+#include "base/memory.h"
+#include "base/simd.h"
+#include "comm/world.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A coarse space asks for a Krylov method, and that for the residual, unless the user has said otherwise. */
+static dd_status choose_iteration(dd_driver *driver, dd_error *err)
+{
+    dd_context *ctx = &driver->ctx;
+    dd_config *config = ctx->config;
+    if (dd_config_is(config, "method.coarse", "auto")) {
+        dd_config_resolve(config, "method.coarse", "%s", driver->method->scalable);
+        if (dd_config_is(config, "method.coarse", "none")) {
+            dd_warn("method.coarse=auto: %s has no coarse space, and runs on one level", driver->method->name);
+            dd_config_default(config, "solver.acceleration", "gmres");
+        }
+    }
+    ctx->two_level = !dd_config_is(config, "method.coarse", "none");
+    ctx->multiplicative = dd_config_is(config, "method.sweep", "multiplicative");
+    if (ctx->two_level && dd_config_is(config, "solver.acceleration", "none"))
+        dd_config_default(config, "solver.acceleration", "gmres");
+    bool needs_plain = dd_config_given(config, "solver.stop") && !dd_config_is(config, "solver.stop", "residual");
+    if (needs_plain && !ctx->two_level)
+        dd_config_default(config, "solver.acceleration", "none");
+    ctx->acceleration = dd_config_is(config, "solver.acceleration", "gmres") ? DD_GMRES
+                        : dd_config_is(config, "solver.acceleration", "cg")  ? DD_CG
+                                                                             : DD_PLAIN;
+    if (ctx->acceleration != DD_PLAIN && needs_plain)
+        return dd_config_reject(config, "solver.stop", err,
+                                "this needs solver.acceleration=none; %s allows only residual",
+                                dd_config_text(config, "solver.acceleration"));
+    if (ctx->acceleration != DD_PLAIN)
+        dd_config_default(config, "solver.stop", "residual");
+    if (dd_config_is(config, "method.coarse", "faces") && ctx->acceleration != DD_GMRES)
+        return dd_config_reject(config, "method.coarse", err, "this needs solver.acceleration=gmres");
+    if (dd_config_is(config, "method.coarse", "faces") && ctx->multiplicative)
+        return dd_config_reject(config, "method.coarse", err, "this needs method.sweep=additive");
+    ctx->krylov.restart = (int)dd_config_integer(config, "solver.restart");
+    ctx->krylov.left = ctx->acceleration == DD_GMRES && dd_config_is(config, "solver.side", "left");
+    ctx->monitor = (dd_monitor){.tolerance = dd_config_number(config, "solver.tolerance"),
+                                .limit = dd_config_integer(config, "solver.max_iterations"),
+                                .scale = 1,
+                                .progress = dd_config_number(config, "run.progress")};
+    return DD_OK;
+}
+
+static dd_status refuse_velocity(const dd_driver *driver, dd_error *err)
+{
+    char key[] = "problem.velocity_x", others[512] = "";
+    for (int d = 0; dd_formula_is_zero(driver->ctx.problem.velocity[d].formula); d++)
+        key[sizeof key - 2]++;
+    for (const dd_method *const *method = dd_methods; *method; method++)
+        if ((*method)->takes_velocity)
+            snprintf(others + strlen(others), sizeof others - strlen(others), "%s%s", *others ? ", " : "",
+                     (*method)->name);
+    return dd_config_reject(driver->ctx.config, key, err, "%s needs b = 0; the methods that take a velocity are %s",
+                            driver->method->name, others);
+}
+
+static dd_status check_problem(const dd_driver *driver, dd_error *err)
+{
+    const dd_context *ctx = &driver->ctx;
+    const dd_config *config = ctx->config;
+    const dd_problem *problem = &ctx->problem;
+    if (problem->advective && !driver->method->takes_velocity)
+        return refuse_velocity(driver, err);
+    if (ctx->overlap > 0 && driver->method->disjoint)
+        return dd_config_reject(config, "decomposition.overlap", err,
+                                "the subdomains of %s do not overlap; it allows only 0", driver->method->name);
+    if (dd_config_has(config, "method.degree") && dd_config_integer(config, "method.degree") != ctx->model.fe.degree)
+        return dd_config_reject(config, "method.degree", err, "element %s has degree %d; only dg and iph take another",
+                                dd_config_text(config, "method.element"), ctx->model.fe.degree);
+    if (!problem->parabolic && !problem->reactive && !memchr(problem->neumann_side, false, 2 * (size_t)problem->dim))
+        return dd_config_reject(config, "problem.neumann_sides", err,
+                                "with no Dirichlet side and no reaction the steady problem is singular; keep one side "
+                                "Dirichlet, or set problem.reaction");
+    if (dd_config_has(config, "check.l2") && !problem->has_exact)
+        return dd_config_reject(config, "check.l2", err, "there is no error to check; set problem.exact");
+    return DD_OK;
+}
+
+/* Equal steps, so that one factorisation serves them all. */
+static dd_status count_steps(dd_driver *driver, dd_error *err)
+{
+    dd_config *config = driver->ctx.config;
+    double end = dd_config_number(config, "time.end"), steps = end / dd_config_number(config, "time.step");
+    if (!(steps <= 1e9))
+        return dd_config_reject(config, "time.step", err, "this takes more than 1e9 steps to time.end, the limit");
+    driver->steps = DD_MAX(1, (dd_global)ceil(steps * (1 - 1e-9)));
+    if (fabs(steps - (double)driver->steps) > 1e-9 * steps) {
+        dd_warn("time.step does not divide time.end: taking %lld steps of %.6g", (long long)driver->steps,
+                end / (double)driver->steps);
+        dd_config_resolve(config, "time.step", "%.17g", end / (double)driver->steps);
+    }
+    return DD_OK;
+}
+
+static dd_status choose_solvers(dd_driver *driver, dd_error *err)
+{
+    dd_config *config = driver->ctx.config;
+    dd_solver_options *options = &driver->ctx.options;
+    /* Further levels cost diffusion in 2D little. In 3D their overlap is dear, CG must iterate on them, and a flow
+     * takes many more iterations. */
+    bool flat = driver->ctx.grid.dim == 2, flow = flat && driver->ctx.problem.advective;
+    dd_config_default(config, "solver.coarse_direct",
+                      flow                                        ? "100000"
+                      : flat && driver->ctx.acceleration != DD_CG ? "5000"
+                                                                  : "20000");
+    dd_config_default(config, "solver.coarse_patch", driver->ctx.grid.dim == 2 ? "8" : "4");
+    dd_config_default(config, "solver.coarse_cycles", driver->ctx.acceleration == DD_CG ? "0" : "2");
+    options->coarse_cycles = (int)dd_config_integer(config, "solver.coarse_cycles");
+    if (options->coarse_cycles > 0 && driver->ctx.acceleration == DD_CG)
+        return dd_config_reject(config, "solver.coarse_cycles", err, "CG needs an exact coarse solve; use 0");
+    options->coarse_direct = dd_config_integer(config, "solver.coarse_direct");
+    options->coarse_patch = (int)dd_config_integer(config, "solver.coarse_patch");
+    options->local = dd_config_is(config, "solver.local", "band")     ? DD_LOCAL_BAND
+                     : dd_config_is(config, "solver.local", "sparse") ? DD_LOCAL_SPARSE
+                                                                      : DD_LOCAL_AUTO;
+    options->symmetry = driver->ctx.problem.advective ? DD_GENERAL : DD_SYMMETRIC;
+    options->statistics = &driver->statistics;
+    if (!dd_isa_choose(dd_config_text(config, "run.kernels")) ||
+        !dd_kernels_choose(dd_config_text(config, "run.kernels")))
+        return dd_config_reject(config, "run.kernels", err, "this processor cannot run them; use auto");
+    return DD_OK;
+}
+
+static dd_status configure(dd_driver *driver, dd_error *err)
+{
+    dd_context *ctx = &driver->ctx;
+    dd_config *config = ctx->config;
+    driver->method = dd_method_named(dd_config_text(config, "method.name"));
+    if (dd_config_adopt(config, driver->method->name, driver->method->options, err) || choose_iteration(driver, err) ||
+        dd_driver_decompose(driver, err))
+        return err->status;
+    const int *cells = ctx->grid.cells.hi;
+    ctx->overlap =
+        (int)DD_MIN(dd_config_integer(config, "decomposition.overlap"), DD_MAX(cells[0], DD_MAX(cells[1], cells[2])));
+    ctx->model.problem = &ctx->problem;
+    ctx->model.layout.grid = &ctx->grid;
+    ctx->multiplier_error = NAN;
+    if (check_problem(driver, err) || (ctx->problem.parabolic && count_steps(driver, err)) ||
+        choose_solvers(driver, err) || driver->method->configure(ctx, err))
+        return err->status;
+
+    dd_model_define(&ctx->model);
+    return DD_OK;
+}
+
+dd_status dd_driver_configure(dd_driver *driver, dd_error *err)
+{
+    configure(driver, err);
+    return dd_agree(err);
+}
+
+void dd_driver_free(dd_driver *driver)
+{
+    dd_context *ctx = &driver->ctx;
+    dd_krylov_free(&ctx->krylov);
+    dd_model_free(&ctx->model);
+    dd_problem_free(&ctx->problem);
+    dd_config_free(ctx->config);
+    DD_FREE_ALL(ctx->monitor.history, driver->cuts[0], driver->cuts[1], driver->cuts[2], driver->refine,
+                driver->iterations_per_step);
+}

@@ -1,0 +1,44 @@
+/* driver.h: the driver's steps, from settings to a result. All ranks take each step, and agree on its status. */
+#ifndef DD_DRIVER_H
+#define DD_DRIVER_H
+
+#include "output/report.h"
+#include "solve/verdict.h"
+
+/* A run, and what the driver alone knows of it. Start from {0} with run.config set. */
+typedef struct {
+    dd_context ctx;
+    const dd_method *method;
+    int *cuts[3], *refine;
+    dd_global steps; /* 0 in a steady run */
+    double started;  /* by dd_clock, when the work began */
+    dd_statistics statistics;
+    dd_global *iterations_per_step;
+    struct {
+        bool peclet, stretch, inflow;
+    } warned;
+    dd_result result;
+} dd_driver;
+
+/* Resolves and checks all keys, in time and memory that do not grow with the mesh. */
+dd_status dd_driver_configure(dd_driver *driver, dd_error *err);
+
+/* Its part that reads the problem and cuts the mesh, once the method is known. */
+dd_status dd_driver_decompose(dd_driver *driver, dd_error *err);
+
+/* Sets the sizes in the result, and the estimate of this rank's memory. */
+void dd_driver_estimate(dd_driver *driver);
+
+/* Fills in the result, unless the status is DD_SYSTEM or DD_BAD_INPUT. */
+dd_status dd_driver_solve(dd_driver *driver, dd_error *err);
+
+void dd_driver_free(dd_driver *driver);
+
+/* From the survey of each new matrix; each once in a run. */
+void dd_warn_of_discretisation(dd_driver *driver);
+
+/* Fails with what was observed of the last solve, and its likely causes; or adds those to a failed factorisation. */
+dd_status dd_explain_verdict(const dd_driver *driver, const dd_referee *referee, dd_error *err);
+void dd_explain_singular(const dd_driver *driver, dd_error *err);
+
+#endif

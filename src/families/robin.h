@@ -1,0 +1,37 @@
+/* robin.h: the Robin iteration of lions, mixed-robin, optimized-schwarz and robin-robin.
+ *
+ *   (A_s + W^T rho W) x = F_s + W^T g        the neighbour's g <- 2 rho W x - g
+ *
+ * W takes traces times the root of their share of the interface, so that g's Euclidean norm is its L2 norm there. */
+#ifndef DD_ROBIN_H
+#define DD_ROBIN_H
+
+#include "families/traces.h"
+#include "families/transmission.h"
+#include "precond/coarse.h"
+
+typedef struct {
+    dd_transmission transmission;
+    dd_sides sides;
+    double *rho, *one; /* for each datum: its parameter, and the datum of the function 1 */
+
+    /* The coarse space `faces`: Z has a column for each inner side of each subdomain, which is `one` there. */
+    dd_coarse *coarse;
+    double *response[6]; /* what a subdomain sends for each of its columns */
+} dd_robin;
+
+void dd_robin_configure(dd_context *ctx);
+
+/* The method's prepare sets rho and `one`, and adds the Robin terms to the model's matrix. */
+dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, void (*prepare)(dd_instance *instance));
+
+/* Such a prepare, where the data are the unknowns on the sides. rho is `fixed`, or if that is NAN follows the medium at
+ * each; times `scale` there, if that is not NULL. */
+typedef double dd_robin_parameter(const dd_context *ctx, dd_medium medium);
+void dd_robin_prepare_unknowns(dd_robin *robin, double fixed, dd_robin_parameter *local, const double *scale);
+
+/* For robin.c. */
+void dd_faces_create(dd_robin *robin);
+dd_status dd_faces_factorise(dd_robin *robin, dd_error *err);
+
+#endif

@@ -1,0 +1,50 @@
+/* Preconditioned conjugate gradients, with two reductions a step. */
+#include "krylov/krylov.h"
+
+#include "krylov/vector.h"
+
+#include <math.h>
+
+/* z = M r; returns r . z, and |r| in norm. */
+static double precondition(const dd_operator *op, const double *r, double *z, double *norm)
+{
+    double products[2];
+    if (op->precondition)
+        op->precondition(op->closure, r, z);
+    dd_dots(op->space, op->weights, 2, (const double *[]){r, r}, (const double *[]){z, r}, products);
+    *norm = sqrt(products[1]);
+    return products[0];
+}
+
+void dd_cg(dd_krylov *krylov, const dd_operator *op, const double *b, double *x, dd_monitor *monitor)
+{
+    const dd_space *space = op->space;
+    double *r = dd_krylov_work(krylov, space, 0), *z = op->precondition ? dd_krylov_work(krylov, space, 1) : r;
+    double *p = dd_krylov_work(krylov, space, 2), *q = dd_krylov_work(krylov, space, 3), squares[2], norm;
+    dd_monitor_begin(monitor);
+    dd_dots(space, op->weights, 2, (const double *[]){b, x}, (const double *[]){b, x}, squares);
+    if (squares[1] > 0)
+        op->apply(op->closure, x, r);
+    dd_axpby(space, 1, b, squares[1] > 0 ? -1 : 0, r);
+    double rho = precondition(op, r, z, &norm), beta = 0;
+    double reference = squares[0] > 0 ? sqrt(squares[0]) : norm;
+    if (!isfinite(norm + reference))
+        monitor->outcome = DD_DIVERGED;
+    else if (norm <= monitor->tolerance * reference)
+        monitor->outcome = DD_CONVERGED;
+    while (monitor->outcome == DD_RUNNING) {
+        double curvature, rho_before = rho;
+        dd_axpby(space, 1, z, beta, p);
+        op->apply(op->closure, p, q);
+        dd_dots(space, op->weights, 1, (const double *[]){p}, (const double *[]){q}, &curvature);
+        if (!(curvature > 0 && rho > 0)) { /* the operator or the preconditioner is not positive definite */
+            monitor->outcome = DD_BREAKDOWN;
+            return;
+        }
+        dd_axpby(space, rho / curvature, p, 1, x);
+        dd_axpby(space, -rho / curvature, q, 1, r);
+        rho = precondition(op, r, z, &norm);
+        beta = rho / rho_before;
+        dd_monitor_step(monitor, norm / reference, norm / reference);
+    }
+}

@@ -1,0 +1,138 @@
+#include "matrix/matrix.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+bool *dd_pattern_flags(const dd_pattern *pattern, const dd_slots *slots, dd_box points)
+{
+    bool *flags;
+    DD_NEW(flags, pattern->n + 1);
+    for (dd_local i = 0; i < pattern->n; i++) {
+        int point[3];
+        dd_place_point(slots, pattern->place[i], point);
+        flags[i] = dd_box_holds(&points, point);
+    }
+    return flags;
+}
+
+bool *dd_matrix_flags(const dd_matrix *matrix, int pattern, dd_extent extent)
+{
+    const int *index = matrix->subdomain[matrix->pattern[pattern].example].index;
+    return dd_pattern_flags(&matrix->pattern[pattern], matrix->layout->slots,
+                            dd_layout_unknowns(matrix->layout, index, extent));
+}
+
+dd_pattern dd_pattern_create(const dd_stencil *stencil, dd_box rows, dd_box columns)
+{
+    const dd_slots *slots = stencil->slots;
+    dd_numbering numbering = {slots, columns};
+    dd_pattern pattern = {.n = dd_numbering_size(numbering), .place = dd_numbering_places(numbering)};
+    bool *has_row = dd_pattern_flags(&pattern, slots, rows);
+    DD_NEW(pattern.start, pattern.n + 1);
+    DD_NEW_UNSET(pattern.rows.row, pattern.n);
+    for (dd_local i = 0; i < pattern.n; i++) {
+        int slot = pattern.place[i].slot, length = has_row[i] ? stencil->start[slot + 1] - stencil->start[slot] : 0;
+        pattern.start[i + 1] = pattern.start[i] + length;
+        if (has_row[i])
+            pattern.rows.row[pattern.rows.count++] = (dd_row){pattern.start[i], length, i};
+    }
+    dd_free(has_row);
+
+    dd_slot_range range[DD_MOST_SLOTS];
+    for (int slot = 0; slot < slots->count; slot++)
+        range[slot] = dd_slot_range_of(numbering, slot);
+    pattern.rows.entries = pattern.start[pattern.n];
+    DD_NEW_UNSET(pattern.rows.column, pattern.rows.entries);
+    for (dd_local i = 0; i < pattern.n; i++) {
+        const int *from = pattern.place[i].step;
+        const dd_place *to = &stencil->entry[stencil->start[pattern.place[i].slot]];
+        for (dd_global k = pattern.start[i]; k < pattern.start[i + 1]; k++, to++) {
+            int cell[3] = {from[0] + to->step[0], from[1] + to->step[1], from[2] + to->step[2]};
+            bool inside = dd_box_holds(&range[to->slot].cells, cell);
+            pattern.rows.column[k] = inside ? dd_slot_index(&range[to->slot], cell) : pattern.n;
+        }
+    }
+    dd_rows_find_groups(&pattern.rows);
+    return pattern;
+}
+
+void dd_pattern_free(dd_pattern *pattern)
+{
+    DD_FREE_ALL(pattern->place, pattern->start, pattern->rows.row, pattern->rows.column, pattern->rows.leads);
+}
+
+dd_global dd_pattern_diagonal(const dd_pattern *pattern, dd_local row)
+{
+    dd_global k = pattern->start[row];
+    while (pattern->rows.column[k] != row)
+        k++;
+    return k;
+}
+
+dd_place dd_matrix_place(const dd_matrix *matrix, int s, dd_local column)
+{
+    const dd_pattern *pattern = dd_pattern_of(matrix, s);
+    dd_place place = pattern->place[column];
+    for (int d = 0; d < 3; d++)
+        place.step[d] +=
+            (matrix->subdomain[s].columns.points.lo[d] - matrix->subdomain[pattern->example].columns.points.lo[d]) / 2;
+    return place;
+}
+
+/* What settles a pattern: along each axis, the core's width and its distances from the boundary, as far as they show.
+ */
+typedef struct {
+    int width[3], below[3], above[3];
+} outline;
+
+static outline outline_of(const dd_matrix *matrix, const int index[3])
+{
+    dd_extent further = dd_extent_grow(matrix->columns, 1);
+    dd_box core = dd_layout_points(matrix->layout, index, DD_CLOSED);
+    dd_box seen = dd_layout_points(matrix->layout, index, further);
+    outline result;
+    for (int d = 0; d < 3; d++) {
+        result.width[d] = dd_box_side(&core, d);
+        result.below[d] = core.lo[d] - seen.lo[d];
+        result.above[d] = seen.hi[d] - core.hi[d];
+    }
+    return result;
+}
+
+void dd_matrix_create(dd_matrix *matrix, const dd_layout *layout, const dd_stencil *stencil, dd_extent rows,
+                      dd_extent columns)
+{
+    const dd_grid *grid = layout->grid;
+    *matrix = (dd_matrix){.layout = layout, .stencil = stencil, .rows = rows, .columns = columns, .count = grid->count};
+    outline *outlines;
+    DD_NEW(outlines, grid->count);
+    DD_NEW(matrix->subdomain, grid->count);
+    for (int s = 0; s < grid->count; s++) {
+        dd_subdomain *subdomain = &matrix->subdomain[s];
+        dd_box_at(&grid->mine, s, subdomain->index);
+        subdomain->columns = (dd_numbering){layout->slots, dd_layout_points(layout, subdomain->index, columns)};
+        outlines[matrix->patterns] = outline_of(matrix, subdomain->index);
+        while (memcmp(&outlines[subdomain->pattern], &outlines[matrix->patterns], sizeof *outlines) != 0)
+            subdomain->pattern++;
+        if (subdomain->pattern == matrix->patterns) {
+            DD_GROW(matrix->pattern, ++matrix->patterns);
+            matrix->pattern[subdomain->pattern] = dd_pattern_create(
+                stencil, dd_layout_unknowns(layout, subdomain->index, rows), subdomain->columns.points);
+            matrix->pattern[subdomain->pattern].example = s;
+        }
+        dd_space_append(&matrix->entries, matrix->pattern[subdomain->pattern].rows.entries);
+    }
+    dd_free(outlines);
+    DD_NEW_UNSET(matrix->values, dd_space_total(&matrix->entries));
+}
+
+void dd_matrix_free(dd_matrix *matrix)
+{
+    for (int pattern = 0; pattern < matrix->patterns; pattern++)
+        dd_pattern_free(&matrix->pattern[pattern]);
+    dd_free(matrix->pattern);
+    dd_free(matrix->subdomain);
+    dd_space_free(&matrix->entries);
+    dd_free(matrix->values);
+}

@@ -1,0 +1,72 @@
+/* basis.h: a coarse space Z for a system, with a few functions on each subdomain, and Q = Z (Z^T A Z)^-1 Z^T. */
+#ifndef DD_BASIS_H
+#define DD_BASIS_H
+
+#include "algebra/system.h"
+#include "base/simd.h"
+#include "precond/coarse.h"
+
+#include <math.h>
+
+typedef enum {
+    DD_NO_BASIS,
+    DD_CONSTANTS,        /* dg0 */
+    DD_CORNERS,          /* dg1: each subdomain's own multilinear corner functions */
+    DD_HATS,             /* q1: the same, joined across subdomains */
+    DD_LINEAR_HATS,      /* p1, on Kuhn's split of each subdomain ... */
+    DD_LINEAR_HATS_LEFT, /* ... or its mirror image */
+} dd_basis_kind;
+
+typedef struct {
+    dd_system *system;
+    dd_basis_kind kind;
+    int dim, functions;
+    struct {
+        double (*xi)[3];   /* of each held unknown, from 0 to 1 across the core */
+        double *values[2]; /* [functions][length of a block], and the same for a band */
+    } * pattern;
+    dd_coarse *coarse;
+} dd_basis;
+
+dd_basis *dd_basis_create(dd_system *system, dd_basis_kind kind, const dd_solver_options *options);
+void dd_basis_free(dd_basis *basis); /* accepts NULL */
+
+/* Collective: forms Z^T A Z and prepares to solve with it. Again whenever A changes. */
+dd_status dd_basis_factorise(dd_basis *basis, dd_error *err);
+
+/* Q r in three steps: each subdomain puts Z_s^T r in its coefficients; dd_coarse_solve turns them into c; and
+ * then y = Z_s c + keep y. r and y are a block of the system or, if banded, a band. */
+double *dd_basis_coefficients(const dd_basis *basis, int s);
+
+void dd_basis_restrict(const dd_basis *basis, int s, bool banded, const double *r, double *products);
+
+void dd_basis_prolong(const dd_basis *basis, int s, bool banded, bool keep, double *y);
+
+/* The functions at a point, one to a lane; lane a belongs to the corner whose bits are a. */
+DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_lanes *values)
+{
+    static const dd_lanes high[3] = {{0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
+    dd_lanes product = (dd_lanes){0} + 1;
+    for (int d = 0; d < basis->dim && (basis->kind == DD_CORNERS || basis->kind == DD_HATS); d++)
+        product *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]);
+    *values = product;
+    for (int a = 0; a < basis->functions && basis->kind >= DD_LINEAR_HATS; a++) {
+        double least_high = 1, most_low = 0;
+        for (int d = 0; d < basis->dim; d++) {
+            bool mirrored = d == 0 && basis->kind == DD_LINEAR_HATS_LEFT;
+            if ((a >> d & 1) != mirrored)
+                least_high = fmin(least_high, mirrored ? 1 - xi[d] : xi[d]);
+            else
+                most_low = fmax(most_low, mirrored ? 1 - xi[d] : xi[d]);
+        }
+        (*values)[a] = fmax(least_high - most_low, 0);
+    }
+}
+
+/* Which of the 3^dim blocks of a subdomain's coarse rows belongs to a neighbour: its own comes first. */
+static inline int dd_basis_block(const int offset[3])
+{
+    return (offset[0] + 3) % 3 + 3 * ((offset[1] + 3) % 3) + 9 * ((offset[2] + 3) % 3);
+}
+
+#endif

@@ -1,0 +1,74 @@
+/* What several methods ask of a run as they read their keys. */
+#include "solve/method.h"
+
+#include <math.h>
+
+static double longest(const dd_context *ctx, bool subdomain)
+{
+    double length = 0;
+    for (int d = 0; d < ctx->grid.dim; d++) {
+        int fewest, most;
+        dd_grid_widths(&ctx->grid, d, &fewest, &most);
+        length = fmax(length, (subdomain ? most : 1) * dd_cell_edge(&ctx->model, 1, d));
+    }
+    return length;
+}
+
+double dd_longest_edge(const dd_context *ctx)
+{
+    return longest(ctx, false);
+}
+
+double dd_longest_side(const dd_context *ctx)
+{
+    return longest(ctx, true);
+}
+
+double dd_domain_length(const dd_context *ctx)
+{
+    double length = 0;
+    for (int d = 0; d < ctx->grid.dim; d++)
+        length = fmax(length, ctx->problem.high[d] - ctx->problem.low[d]);
+    return length;
+}
+
+double dd_lowest_wavenumber(double length, dd_medium medium)
+{
+    return fmax(1 / length, medium.diffusion > 0 ? sqrt(medium.reaction / medium.diffusion) - 2 * DD_PI / length : 0);
+}
+
+dd_medium dd_uniform_medium(const dd_context *ctx)
+{
+    const dd_problem *problem = &ctx->problem;
+    double shift = problem->parabolic ? 1 / dd_config_number(ctx->config, "time.step") : 0;
+    return (dd_medium){dd_formula_at(problem->diffusion[0][0].formula, problem->low, 0),
+                       fmax(0, dd_formula_at(problem->reaction.formula, problem->low, 0) + shift)};
+}
+
+dd_status dd_require_width(const dd_context *ctx, int cells, const char *key, dd_error *err)
+{
+    for (int d = 0; d < ctx->grid.dim; d++) {
+        int fewest, most;
+        dd_grid_widths(&ctx->grid, d, &fewest, &most);
+        if (fewest < cells && ctx->grid.subdomains.hi[d] > 1)
+            return dd_config_reject(ctx->config, key, err,
+                                    "needs subdomains of at least %d cells a side, but one has %d along %c; use fewer "
+                                    "subdomains, or method.coarse=none",
+                                    cells, fewest, "xyz"[d]);
+    }
+    return DD_OK;
+}
+
+dd_status dd_require_damping(const dd_context *ctx, dd_error *err)
+{
+    if (dd_config_number(ctx->config, "method.theta") <= 1)
+        return DD_OK;
+    return dd_config_reject(ctx->config, "method.theta", err, "%s takes a value in (0, 1]",
+                            dd_config_text(ctx->config, "method.name"));
+}
+
+void dd_read_stabilisation(dd_context *ctx)
+{
+    if (dd_config_is(ctx->config, "method.stabilisation", "asgs"))
+        ctx->model.form.tau_length = dd_config_number(ctx->config, "method.tau_length");
+}
