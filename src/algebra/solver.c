@@ -1,12 +1,11 @@
 #include "algebra/solver.h"
 
+#include "algebra/batches.h"
 #include "base/memory.h"
-#include "base/simd.h"
 #include "base/threads.h"
 #include "comm/world.h"
 #include "probe/region.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -15,84 +14,38 @@ typedef struct {
     dd_costs costs;
 } analysed_pattern;
 
-/* Subdomains of one pattern and one stage. */
-typedef struct {
-    int stage, pattern, count, member[DD_LANES];
-    dd_factors *factors;
-} batch;
-
 struct dd_solver {
     const dd_matrix *matrix;
     dd_solver_options options;
     analysed_pattern *analysed; /* [patterns] */
-    batch *batch;
-    int stages, *first; /* the batches of stage k are first[k] .. first[k + 1] - 1 */
+    dd_batches batches;
+    dd_factors **factors; /* [batches] */
     char *storage;
+    size_t factor_work_bytes;
     dd_scratch vectors, work;
 };
 
-static void analyse(analysed_pattern *result, const dd_pattern *pattern, const dd_slots *slots, dd_box kept,
-                    dd_global copies, int companions, const dd_solver_options *options)
+static bool *flags_of(const dd_index_set *set, int k)
 {
+    bool *flags = dd_zeros(set->matrix->pattern[k].n + 1, sizeof *flags);
+    for (dd_local i = 0; i < set->of_pattern[k].count; i++)
+        flags[set->of_pattern[k].column[i]] = true;
+    return flags;
+}
+
+static void analyse(dd_solver *solver, const dd_index_set *kept, int k)
+{
+    const dd_layout *layout = solver->matrix->layout;
+    const dd_pattern *pattern = &solver->matrix->pattern[k];
+    analysed_pattern *result = &solver->analysed[k];
     int(*position)[3] = dd_alloc(pattern->n, sizeof *position);
     for (dd_local i = 0; i < pattern->n; i++)
-        dd_place_point(slots, pattern->place[i], position[i]);
-    result->graph =
-        (dd_graph){pattern->n, pattern->start, pattern->rows.column, dd_pattern_flags(pattern, slots, kept), position};
-    result->analysis = dd_analyse(&result->graph, options->local, options->symmetry, copies, companions);
+        dd_place_point(layout->slots, pattern->place[i], position[i]);
+    result->graph = (dd_graph){pattern->n, pattern->start, pattern->rows.column, flags_of(kept, k), position};
+    dd_global copies = DD_MAX(1, dd_box_size(&layout->grid->subdomains) / solver->batches.stages);
+    result->analysis = dd_analyse(&result->graph, solver->options.local, solver->options.symmetry, copies,
+                                  solver->batches.companions[k]);
     result->costs = dd_analysis_costs(result->analysis);
-}
-
-static void free_analysed(analysed_pattern *analysed)
-{
-    dd_analysis_free(analysed->analysis);
-    dd_free((void *)analysed->graph.kept);
-    dd_free((void *)analysed->graph.position);
-}
-
-dd_costs dd_solver_costs(const dd_stencil *stencil, dd_box kept, dd_global copies, const dd_solver_options *options)
-{
-    dd_pattern pattern = dd_pattern_create(stencil, kept, kept);
-    analysed_pattern analysed;
-    analyse(&analysed, &pattern, stencil->slots, kept, copies, DD_LANES, options);
-    free_analysed(&analysed);
-    dd_pattern_free(&pattern);
-    return analysed.costs;
-}
-
-static int compare_batches(const void *first, const void *second)
-{
-    const batch *a = first, *b = second;
-    return a->stage != b->stage       ? a->stage - b->stage
-           : a->pattern != b->pattern ? a->pattern - b->pattern
-                                      : a->member[0] - b->member[0];
-}
-
-/* Starts with a batch for each subdomain, and merges those that sorting brings together. */
-static void form_batches(dd_solver *solver, dd_order order)
-{
-    const dd_matrix *matrix = solver->matrix;
-    batch *all = DD_NEW(solver->batch, matrix->count);
-    for (int s = 0; s < matrix->count; s++)
-        all[s] = (batch){dd_order_stage(order, matrix->layout->grid, matrix->subdomain[s].index),
-                         matrix->subdomain[s].pattern,
-                         1,
-                         {s},
-                         NULL};
-    qsort(all, matrix->count, sizeof *all, compare_batches);
-    DD_NEW(solver->first, solver->stages + 1);
-    for (int s = 0, count = 0; s < matrix->count; s++) {
-        batch *last = &all[DD_MAX(count, 1) - 1];
-        if (count > 0 && last->stage == all[s].stage && last->pattern == all[s].pattern &&
-            last->count < solver->analysed[last->pattern].costs.batch)
-            last->member[last->count++] = all[s].member[0];
-        else {
-            all[count++] = all[s];
-            solver->first[all[s].stage + 1]++;
-        }
-    }
-    for (int stage = 0; stage < solver->stages; stage++)
-        solver->first[stage + 1] += solver->first[stage];
 }
 
 static dd_global padded_length(const dd_pattern *pattern)
@@ -102,56 +55,44 @@ static dd_global padded_length(const dd_pattern *pattern)
 
 static void allocate(dd_solver *solver)
 {
+    const dd_batches *batches = &solver->batches;
+    dd_statistics *statistics = solver->options.statistics;
     size_t bytes = 0, work = 0, vectors = 0;
-    batch *end = solver->batch + solver->first[solver->stages];
-    for (const batch *b = solver->batch; b < end; b++) {
+    for (const dd_batch *b = batches->batch; b < batches->batch + batches->count; b++) {
         const dd_costs *costs = &solver->analysed[b->pattern].costs;
         bytes += costs->factor_bytes;
         work = DD_MAX(work, costs->solve_work_bytes);
         vectors = DD_MAX(vectors, (size_t)(b->count * padded_length(&solver->matrix->pattern[b->pattern])));
+        solver->factor_work_bytes = DD_MAX(solver->factor_work_bytes, costs->factor_work_bytes);
+        statistics->factor_bytes += (double)costs->factor_bytes * b->count / costs->batch;
     }
+    statistics->factor_work_bytes = DD_MAX(statistics->factor_work_bytes, (double)solver->factor_work_bytes);
     char *next = solver->storage = dd_alloc(bytes, 1);
-    for (batch *b = solver->batch; b < end; b++) {
-        b->factors = dd_factors_create(solver->analysed[b->pattern].analysis, b->count, next);
-        next += solver->analysed[b->pattern].costs.factor_bytes;
+    DD_NEW(solver->factors, batches->count);
+    for (int b = 0; b < batches->count; b++) {
+        const analysed_pattern *analysed = &solver->analysed[batches->batch[b].pattern];
+        solver->factors[b] = dd_factors_create(analysed->analysis, batches->batch[b].count, next);
+        next += analysed->costs.factor_bytes;
     }
     solver->vectors = dd_scratch_create((dd_global)vectors);
     solver->work = dd_scratch_create((dd_global)(work / sizeof(double)));
 }
 
-/* Of each pattern, the most subdomains in any one stage. */
-static int *count_companions(const dd_solver *solver, dd_order order)
+dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_solver_options *options)
 {
-    const dd_matrix *matrix = solver->matrix;
-    int *most = dd_zeros(matrix->patterns, sizeof *most);
-    int *count = dd_zeros((size_t)matrix->patterns * solver->stages, sizeof *count);
-    for (const dd_subdomain *subdomain = matrix->subdomain; subdomain < matrix->subdomain + matrix->count;
-         subdomain++) {
-        int here = ++count[(size_t)subdomain->pattern * solver->stages +
-                           dd_order_stage(order, matrix->layout->grid, subdomain->index)];
-        most[subdomain->pattern] = DD_MAX(most[subdomain->pattern], here);
-    }
-    dd_free(count);
-    return most;
-}
-
-dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order order, const dd_solver_options *options)
-{
-    const dd_layout *layout = matrix->layout;
-    dd_solver *solver;
+    const dd_matrix *matrix = kept->matrix;
     dd_region_begin(DD_REGION_PLAN);
-    DD_NEW(solver, 1);
-    *solver = (dd_solver){matrix, *options, .stages = dd_order_stages(order, layout->grid)};
-    DD_NEW(solver->analysed, matrix->patterns);
-    dd_global copies = DD_MAX(1, dd_box_size(&layout->grid->subdomains) / solver->stages);
-    int *companions = count_companions(solver, order);
+    dd_solver *solver = dd_alloc(1, sizeof *solver);
+    *solver = (dd_solver){matrix, *options, dd_zeros(matrix->patterns, sizeof(analysed_pattern)),
+                          .batches = dd_batches_create(matrix, order)};
+    int *width = dd_alloc(matrix->patterns, sizeof *width);
 #pragma omp parallel for schedule(dynamic) if (matrix->patterns > 1)
     for (int k = 0; k < matrix->patterns; k++) {
-        dd_box points = dd_layout_unknowns(layout, matrix->subdomain[matrix->pattern[k].example].index, kept);
-        analyse(&solver->analysed[k], &matrix->pattern[k], layout->slots, points, copies, companions[k], options);
+        analyse(solver, kept, k);
+        width[k] = solver->analysed[k].costs.batch;
     }
-    dd_free(companions);
-    form_batches(solver, order);
+    dd_batches_merge(&solver->batches, width);
+    dd_free(width);
     allocate(solver);
     dd_region_end(DD_REGION_PLAN);
     return solver;
@@ -161,58 +102,59 @@ void dd_solver_free(dd_solver *solver)
 {
     if (!solver)
         return;
-    for (int b = 0; b < solver->first[solver->stages]; b++)
-        dd_factors_free(solver->batch[b].factors);
-    for (int k = 0; k < solver->matrix->patterns; k++)
-        free_analysed(&solver->analysed[k]);
-    DD_FREE_ALL(solver->analysed, solver->batch, solver->first, solver->storage);
+    for (int b = 0; b < solver->batches.count; b++)
+        dd_factors_free(solver->factors[b]);
+    for (analysed_pattern *each = solver->analysed; each < solver->analysed + solver->matrix->patterns; each++) {
+        dd_analysis_free(each->analysis);
+        DD_FREE_ALL((void *)each->graph.kept, (void *)each->graph.position);
+    }
+    dd_batches_free(&solver->batches);
     dd_scratch_free(&solver->vectors);
     dd_scratch_free(&solver->work);
-    dd_free(solver);
+    DD_FREE_ALL(solver->analysed, solver->factors, solver->storage, solver);
 }
 
 /* With fewer batches than threads, the threads share each elimination tree instead. */
 static bool shares_trees(const dd_solver *solver, int stage)
 {
-    return solver->first[stage + 1] - solver->first[stage] < dd_threads();
+    return solver->batches.first[stage + 1] - solver->batches.first[stage] < dd_threads();
 }
 
 /* Returns the subdomain that failed, or INT32_MAX. */
-static int factorise_batch(const dd_solver *solver, const batch *b, const double *values, void *work, bool threaded)
+static int factorise_batch(const dd_solver *solver, int b, const double *values, void *work, bool threaded)
 {
+    const dd_batch *batch = &solver->batches.batch[b];
     const double *matrices[DD_LANES];
-    for (int m = 0; m < b->count; m++)
-        matrices[m] = dd_block(&solver->matrix->entries, values, b->member[m]);
-    int failed = dd_factorise(b->factors, matrices, work, threaded);
-    return failed < 0 ? INT32_MAX : b->member[failed];
+    for (int m = 0; m < batch->count; m++)
+        matrices[m] = dd_block(&solver->matrix->entries, values, batch->member[m]);
+    int failed = dd_factorise(solver->factors[b], matrices, work, threaded);
+    return failed < 0 ? INT32_MAX : batch->member[failed];
 }
 
 static void take_statistics(const dd_solver *solver)
 {
     dd_statistics *statistics = solver->options.statistics;
     statistics->factorisations += dd_box_size(&solver->matrix->layout->grid->subdomains);
-    for (int b = 0; b < solver->first[solver->stages]; b++)
-        statistics->fallbacks += dd_factors_survey(solver->batch[b].factors, statistics->used);
+    for (int b = 0; b < solver->batches.count; b++)
+        statistics->fallbacks += dd_factors_survey(solver->factors[b], statistics->used);
 }
 
 dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err)
 {
-    const dd_matrix *matrix = solver->matrix;
-    size_t bytes = 0;
+    const dd_grid *grid = solver->matrix->layout->grid;
+    const int *first = solver->batches.first;
     int failed = INT32_MAX;
     dd_region_begin(DD_REGION_FACTOR);
-    for (int k = 0; k < matrix->patterns; k++)
-        bytes = DD_MAX(bytes, solver->analysed[k].costs.factor_work_bytes);
-    dd_scratch work = dd_scratch_create((dd_global)(bytes / sizeof(double)));
-    for (int stage = 0; stage < solver->stages; stage++) {
+    dd_scratch work = dd_scratch_create((dd_global)(solver->factor_work_bytes / sizeof(double)));
+    for (int stage = 0; stage < solver->batches.stages; stage++) {
         if (shares_trees(solver, stage)) {
-            for (int b = solver->first[stage]; b < solver->first[stage + 1] && failed == INT32_MAX; b++)
-                failed = factorise_batch(solver, &solver->batch[b], values, work.values, true);
+            for (int b = first[stage]; b < first[stage + 1] && failed == INT32_MAX; b++)
+                failed = factorise_batch(solver, b, values, work.values, true);
             continue;
         }
 #pragma omp parallel for schedule(static) reduction(min : failed)
-        for (int b = solver->first[stage]; b < solver->first[stage + 1]; b++) {
-            int here = factorise_batch(solver, &solver->batch[b], values, dd_scratch_mine(&work), false);
+        for (int b = first[stage]; b < first[stage + 1]; b++) {
+            int here = factorise_batch(solver, b, values, dd_scratch_mine(&work), false);
             failed = DD_MIN(failed, here);
         }
     }
@@ -220,62 +162,88 @@ dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error 
     dd_region_end(DD_REGION_FACTOR);
 
     const char *fault = solver->options.symmetry == DD_DEFINITE ? "not positive definite" : "singular";
-    if (!matrix->layout->grid->finer)
+    bool coarse = grid->finer;
+    if (!coarse)
         take_statistics(solver);
-    if (failed < INT32_MAX && matrix->layout->grid->finer)
+    if (failed < INT32_MAX && coarse)
         dd_fail(err, DD_NOT_CONVERGED, "the coarse problem is %s (try another method.coarse)", fault);
     else if (failed < INT32_MAX)
         dd_fail(err, DD_NOT_CONVERGED, "singular local problem: the matrix of subdomain %lld is %s",
-                (long long)dd_box_index(&matrix->layout->grid->subdomains, matrix->subdomain[failed].index), fault);
+                (long long)dd_box_index(&grid->subdomains, solver->matrix->subdomain[failed].index), fault);
     return dd_agree(err);
 }
 
-static void solve_batch(const dd_solver *solver, const batch *b, const dd_local_problem *problem, bool threaded)
+static void solve_batch(const dd_solver *solver, int b, const dd_local_problem *problem, bool threaded)
 {
-    dd_global length = padded_length(&solver->matrix->pattern[b->pattern]);
+    const dd_batch *batch = &solver->batches.batch[b];
+    dd_global length = padded_length(&solver->matrix->pattern[batch->pattern]);
     double *x[DD_LANES];
-    for (int m = 0; m < b->count; m++) {
+    for (int m = 0; m < batch->count; m++) {
         x[m] = memset(dd_scratch_mine(&solver->vectors) + m * length, 0, length * sizeof(double));
-        problem->load(problem->closure, b->member[m], x[m]);
+        problem->load(problem->closure, batch->member[m], x[m]);
     }
-    dd_solve(b->factors, x, dd_scratch_mine(&solver->work), threaded);
-    for (int m = 0; m < b->count; m++)
-        problem->store(problem->closure, b->member[m], x[m]);
+    dd_solve(solver->factors[b], x, dd_scratch_mine(&solver->work), threaded); /* x = A_s^-1 x */
+    for (int m = 0; m < batch->count; m++)
+        problem->store(problem->closure, batch->member[m], x[m]);
 }
 
-static bool is_remote(const batch *b, const dd_local_problem *problem)
+static bool is_remote(const dd_batch *batch, const dd_local_problem *problem)
 {
     for (int k = 0; k < DD_LENGTH(problem->awaited); k++)
-        for (int m = 0; problem->awaited[k] && m < b->count; m++)
-            if (dd_exchange_is_remote(problem->awaited[k], b->member[m]))
+        for (int m = 0; problem->awaited[k] && m < batch->count; m++)
+            if (dd_exchange_is_remote(problem->awaited[k], batch->member[m]))
                 return true;
     return false;
 }
 
-typedef enum { ALL, NEAR, REMOTE } selection;
-
-static void solve_some(const dd_solver *solver, int stage, const dd_local_problem *problem, selection which)
+/* In the batches that need no message, in those that do, or in both. */
+static void solve_some(const dd_solver *solver, int stage, const dd_local_problem *problem, bool near, bool remote)
 {
-#pragma omp parallel for schedule(static) if (solver->first[stage + 1] - solver->first[stage] > 1)
-    for (int b = solver->first[stage]; b < solver->first[stage + 1]; b++)
-        if (which == ALL || is_remote(&solver->batch[b], problem) == (which == REMOTE))
-            solve_batch(solver, &solver->batch[b], problem, false);
+    const int *first = solver->batches.first;
+#pragma omp parallel for schedule(static) if (first[stage + 1] - first[stage] > 1)
+    for (int b = first[stage]; b < first[stage + 1]; b++)
+        if ((near && remote) || is_remote(&solver->batches.batch[b], problem) == remote)
+            solve_batch(solver, b, problem, false);
 }
 
 void dd_solver_run(dd_solver *solver, int stage, const dd_local_problem *problem)
 {
-    const batch *begin = solver->batch + solver->first[stage], *end = solver->batch + solver->first[stage + 1];
-    bool overlap = dd_ranks() > 1 && problem->awaited[0] && dd_worth_overlapping((int)(end - begin));
+    const int *first = solver->batches.first;
+    bool overlap = dd_ranks() > 1 && problem->awaited[0] && dd_worth_overlapping(first[stage + 1] - first[stage]);
     dd_region_begin(DD_REGION_LOCAL_SOLVE);
     if (overlap)
-        solve_some(solver, stage, problem, NEAR);
+        solve_some(solver, stage, problem, true, false);
     for (int k = 0; k < DD_LENGTH(problem->awaited); k++)
         if (problem->awaited[k])
             dd_exchange_wait(problem->awaited[k]);
     if (shares_trees(solver, stage))
-        for (const batch *b = begin; b < end; b++)
+        for (int b = first[stage]; b < first[stage + 1]; b++)
             solve_batch(solver, b, problem, true);
     else
-        solve_some(solver, stage, problem, overlap ? REMOTE : ALL);
+        solve_some(solver, stage, problem, !overlap, true);
     dd_region_end(DD_REGION_LOCAL_SOLVE);
+}
+
+typedef struct {
+    const dd_matrix *matrix;
+    const dd_space *space;
+    double *vector;
+} whole_vector;
+
+static void copy_in(void *closure, int s, double *x)
+{
+    const whole_vector *whole = closure;
+    memcpy(x, dd_block(whole->space, whole->vector, s), dd_pattern_of(whole->matrix, s)->n * sizeof *x);
+}
+
+static void copy_out(void *closure, int s, double *x)
+{
+    const whole_vector *whole = closure;
+    memcpy(dd_block(whole->space, whole->vector, s), x, dd_pattern_of(whole->matrix, s)->n * sizeof *x);
+}
+
+void dd_solver_apply(dd_solver *solver, const dd_space *space, double *x)
+{
+    dd_solver_run(solver, 0,
+                  &(dd_local_problem){copy_in, copy_out, .closure = &(whole_vector){solver->matrix, space, x}});
 }

@@ -5,7 +5,7 @@
 #include "base/status.h"
 #include "comm/exchange.h"
 #include "local/direct.h"
-#include "matrix/matrix.h"
+#include "matrix/index_set.h"
 
 /* What the solvers of a run have done, for its record. */
 typedef struct {
@@ -13,22 +13,24 @@ typedef struct {
     dd_global factorisations, coarse_unknowns;
     dd_global fallbacks; /* this rank's subdomain factorisations that were redone by a safer method */
     int coarse_levels;
+    double factor_bytes, factor_work_bytes; /* of the subdomains' factors; and that a thread needs to make them */
 } dd_statistics;
 
 /* How local and coarse problems are solved. */
 typedef struct {
     dd_local_solver local;
     dd_symmetry symmetry;
-    dd_global coarse_direct; /* the most unknowns of a coarse problem that is factorised whole */
-    int coarse_patch;        /* subdomains along the side of a patch, in one that is not */
-    int coarse_cycles;       /* over its levels; 0 iterates to rounding */
+    dd_global coarse_direct;                    /* the most unknowns of a coarse problem that is factorised whole */
+    int coarse_patch;                           /* subdomains along the side of a patch, in one that is not */
+    int coarse_cycles;                          /* over its levels; 0 iterates to rounding */
+    const struct dd_level_method *coarse_level; /* preconditions each such level */
     dd_statistics *statistics;
 } dd_solver_options;
 
 typedef struct dd_solver dd_solver;
 
-/* For the submatrices on the unknowns of an extent. */
-dd_solver *dd_solver_create(const dd_matrix *matrix, dd_extent kept, dd_order order, const dd_solver_options *options);
+/* For the submatrices R A_s R^T on any set of unknowns. */
+dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_solver_options *options);
 void dd_solver_free(dd_solver *solver); /* accepts NULL */
 
 /* Collective. values is laid out like the matrix's, and is not needed afterwards. */
@@ -46,7 +48,7 @@ typedef struct {
 /* Solves in the subdomains of one stage: first those that need no message. */
 void dd_solver_run(dd_solver *solver, int stage, const dd_local_problem *problem);
 
-/* The costs of one such submatrix, without a matrix. */
-dd_costs dd_solver_costs(const dd_stencil *stencil, dd_box kept, dd_global copies, const dd_solver_options *options);
+/* In place, and in one stage, for a vector whose blocks begin with the columns. */
+void dd_solver_apply(dd_solver *solver, const dd_space *space, double *x);
 
 #endif

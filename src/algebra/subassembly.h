@@ -5,14 +5,13 @@
 
 #include "comm/exchange.h"
 #include "fem/model.h"
-#include "matrix/index_set.h"
 
 typedef struct {
     const dd_model *model;
-    dd_border border;
+    dd_index_set interface;
     double *share; /* D: each copy's part of the diagonal of A */
     struct dd_axis_sum {
-        const dd_border *border;
+        const dd_index_set *interface;
         int axis;
         dd_exchange *exchange;
         double *apart; /* not 0 where a method leaves copies uncoupled along this axis; it marks any one of them */
@@ -22,9 +21,6 @@ typedef struct {
 
 dd_subassembly *dd_subassembly_create(const dd_model *model);
 void dd_subassembly_free(dd_subassembly *copies); /* accepts NULL */
-
-/* With a border as its closure: between the copies in two subdomains, or in one and itself. */
-dd_link dd_link_copies;
 
 /* After each new matrix, and new marks. */
 void dd_subassembly_weigh(dd_subassembly *copies);

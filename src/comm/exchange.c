@@ -1,7 +1,8 @@
-#include "comm/plan.h"
+#include "comm/exchange.h"
 
 #include "base/simd.h"
 #include "base/threads.h"
+#include "comm/schedule.h"
 #include "probe/region.h"
 
 #include <string.h>

@@ -6,10 +6,6 @@
 #include "mesh/lattice.h"
 #include "mesh/space.h"
 
-/* Lists the entries that pass from one subdomain to another, in the same order at both ends: their numbers in the
- * source's block if at_source, else in the target's. That end is on this rank. Called by threads. */
-typedef void dd_link(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs);
-
 typedef struct {
     const dd_grid *from, *to;
     int reach;              /* as in dd_grid_near: no link is longer */
@@ -44,16 +40,5 @@ void dd_exchange_visit(dd_exchange *exchange, const double *source, dd_visit *vi
 
 /* The same into a vector, whose other entries become zero. */
 void dd_exchange_into(dd_exchange *exchange, const double *source, const dd_space *space, double *target);
-
-/* A closure for dd_link_boxes: the unknowns that lie in both of two extents pass between these numberings. */
-typedef struct {
-    const dd_layout *layout;
-    struct dd_box_end {
-        dd_extent passed, numbered;
-        bool eliminated_too; /* are numbered */
-    } from, to;
-} dd_box_link;
-
-dd_link dd_link_boxes;
 
 #endif

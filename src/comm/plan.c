@@ -1,7 +1,8 @@
-#include "comm/plan.h"
+#include "comm/exchange.h"
 
 #include "base/memory.h"
 #include "base/threads.h"
+#include "comm/schedule.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -101,7 +102,7 @@ static crossings find_crossings(const dd_exchange_spec *spec, bool at_source)
     const dd_grid *here = at_source ? spec->from : spec->to, *there = at_source ? spec->to : spec->from;
     crossings found = {0};
     DD_GROW(found.item, 1);
-    if (here->ranks == 1)
+    if (dd_box_size(&there->mine) == dd_box_size(&there->subdomains))
         return found;
     DD_FOR_BOX (mine, here->mine) {
         dd_box near = dd_grid_near(here, mine, there, spec->reach);
@@ -247,18 +248,4 @@ void dd_exchange_free(dd_exchange *exchange)
     dd_free(exchange->outbox.buffer);
     dd_free(exchange->requests);
     dd_free(exchange);
-}
-
-void dd_link_boxes(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
-{
-    const dd_box_link *link = closure;
-    const dd_layout *layout = link->layout;
-    dd_box passed =
-        dd_box_meet(dd_layout_points(layout, from, link->from.passed), dd_layout_unknowns(layout, to, link->to.passed));
-    if (dd_box_is_empty(&passed))
-        return;
-    const struct dd_box_end *end = at_source ? &link->from : &link->to;
-    dd_box numbered =
-        (end->eliminated_too ? dd_layout_points : dd_layout_unknowns)(layout, at_source ? from : to, end->numbered);
-    dd_runs_add_box(runs, (dd_numbering){layout->slots, numbered}, passed, 0);
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/simd.h"
 #include "comm/world.h"
+#include "precond/schwarz.h"
 
 #include <math.h>
 #include <string.h>
@@ -14,9 +15,9 @@ static dd_status choose_iteration(dd_driver *driver, dd_error *err)
     dd_context *ctx = &driver->ctx;
     dd_config *config = ctx->config;
     if (dd_config_is(config, "method.coarse", "auto")) {
-        dd_config_resolve(config, "method.coarse", "%s", driver->method->scalable);
-        if (dd_config_is(config, "method.coarse", "none")) {
-            dd_warn("method.coarse=auto: %s has no coarse space, and runs on one level", driver->method->name);
+        dd_config_resolve(config, "method.coarse", "%s", ctx->method->scalable ? ctx->method->scalable : "none");
+        if (!ctx->method->scalable) {
+            dd_warn("method.coarse=auto: %s has no coarse space, and runs on one level", ctx->method->name);
             dd_config_default(config, "solver.acceleration", "gmres");
         }
     }
@@ -49,17 +50,18 @@ static dd_status choose_iteration(dd_driver *driver, dd_error *err)
     return DD_OK;
 }
 
-static dd_status refuse_velocity(const dd_driver *driver, dd_error *err)
+static dd_status refuse_velocity(const dd_context *ctx, dd_error *err)
 {
-    char key[] = "problem.velocity_x", others[512] = "";
-    for (int d = 0; dd_formula_is_zero(driver->ctx.problem.velocity[d].formula); d++)
-        key[sizeof key - 2]++;
+    char others[512] = "";
+    int d = 0;
+    while (dd_formula_is_zero(ctx->problem.velocity[d].formula))
+        d++;
     for (const dd_method *const *method = dd_methods; *method; method++)
         if ((*method)->takes_velocity)
             snprintf(others + strlen(others), sizeof others - strlen(others), "%s%s", *others ? ", " : "",
                      (*method)->name);
-    return dd_config_reject(driver->ctx.config, key, err, "%s needs b = 0; the methods that take a velocity are %s",
-                            driver->method->name, others);
+    return dd_config_reject(ctx->config, ctx->problem.velocity[d].key, err,
+                            "%s needs b = 0; the methods that take a velocity are %s", ctx->method->name, others);
 }
 
 static dd_status check_problem(const dd_driver *driver, dd_error *err)
@@ -67,11 +69,11 @@ static dd_status check_problem(const dd_driver *driver, dd_error *err)
     const dd_context *ctx = &driver->ctx;
     const dd_config *config = ctx->config;
     const dd_problem *problem = &ctx->problem;
-    if (problem->advective && !driver->method->takes_velocity)
-        return refuse_velocity(driver, err);
-    if (ctx->overlap > 0 && driver->method->disjoint)
+    if (problem->advective && !ctx->method->takes_velocity)
+        return refuse_velocity(ctx, err);
+    if (ctx->overlap > 0 && ctx->method->disjoint)
         return dd_config_reject(config, "decomposition.overlap", err,
-                                "the subdomains of %s do not overlap; it allows only 0", driver->method->name);
+                                "the subdomains of %s do not overlap; it allows only 0", ctx->method->name);
     if (dd_config_has(config, "method.degree") && dd_config_integer(config, "method.degree") != ctx->model.fe.degree)
         return dd_config_reject(config, "method.degree", err, "element %s has degree %d; only dg and iph take another",
                                 dd_config_text(config, "method.element"), ctx->model.fe.degree);
@@ -122,6 +124,7 @@ static dd_status choose_solvers(dd_driver *driver, dd_error *err)
                      : dd_config_is(config, "solver.local", "sparse") ? DD_LOCAL_SPARSE
                                                                       : DD_LOCAL_AUTO;
     options->symmetry = driver->ctx.problem.advective ? DD_GENERAL : DD_SYMMETRIC;
+    options->coarse_level = &dd_schwarz_level;
     options->statistics = &driver->statistics;
     if (!dd_isa_choose(dd_config_text(config, "run.kernels")) ||
         !dd_kernels_choose(dd_config_text(config, "run.kernels")))
@@ -133,8 +136,8 @@ static dd_status configure(dd_driver *driver, dd_error *err)
 {
     dd_context *ctx = &driver->ctx;
     dd_config *config = ctx->config;
-    driver->method = dd_method_named(dd_config_text(config, "method.name"));
-    if (dd_config_adopt(config, driver->method->name, driver->method->options, err) || choose_iteration(driver, err) ||
+    ctx->method = dd_method_named(dd_config_text(config, "method.name"));
+    if (dd_config_adopt(config, ctx->method->name, ctx->method->options, err) || choose_iteration(driver, err) ||
         dd_driver_decompose(driver, err))
         return err->status;
     const int *cells = ctx->grid.cells.hi;
@@ -144,10 +147,11 @@ static dd_status configure(dd_driver *driver, dd_error *err)
     ctx->model.layout.grid = &ctx->grid;
     ctx->multiplier_error = NAN;
     if (check_problem(driver, err) || (ctx->problem.parabolic && count_steps(driver, err)) ||
-        choose_solvers(driver, err) || driver->method->configure(ctx, err))
+        choose_solvers(driver, err) || (ctx->method->configure && ctx->method->configure(ctx, err)))
         return err->status;
 
     dd_model_define(&ctx->model);
+    driver->columns = dd_extent_grow(ctx->rows, ctx->ghosted ? ctx->model.stencil.reach : 0);
     return DD_OK;
 }
 

@@ -132,11 +132,10 @@ static void add_faults_of_method(const dd_driver *driver, causes *found)
     add(found, ctx->monitor.outcome == DD_BREAKDOWN && ctx->acceleration == DD_CG && found->count == 0,
         "CG met a direction of no positive energy; use a method with GMRES");
     add_fixed_parameters(config, found);
-    add_contrast(ctx, found,
-                 driver->method->disjoint ? "; try method.name=schwarz" : "; try more decomposition.overlap");
+    add_contrast(ctx, found, ctx->method->disjoint ? "; try method.name=schwarz" : "; try more decomposition.overlap");
     add(found, ctx->acceleration == DD_PLAIN && !diverged,
         "the plain iteration is slow; use solver.acceleration=gmres");
-    add(found, !ctx->two_level && strcmp(driver->method->scalable, "none") != 0 && driver->result.subdomains >= 16,
+    add(found, !ctx->two_level && ctx->method->scalable && driver->result.subdomains >= 16,
         "%lld subdomains have no coarse space; use method.coarse=auto", (long long)driver->result.subdomains);
     add(found, ctx->acceleration == DD_GMRES && ctx->monitor.iterations > 2 * (dd_global)ctx->krylov.restart,
         "GMRES forgets its progress at each restart; raise solver.restart");

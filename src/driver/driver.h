@@ -5,13 +5,13 @@
 #include "output/report.h"
 #include "solve/verdict.h"
 
-/* A run, and what the driver alone knows of it. Start from {0} with run.config set. */
+/* A run, and what the driver alone knows of it. Start from {0} with ctx.config set. */
 typedef struct {
     dd_context ctx;
-    const dd_method *method;
     int *cuts[3], *refine;
-    dd_global steps; /* 0 in a steady run */
-    double started;  /* by dd_clock, when the work began */
+    dd_extent columns; /* of each subdomain's matrix */
+    dd_global steps;   /* 0 in a steady run */
+    double started;    /* by dd_clock, when the work began */
     dd_statistics statistics;
     dd_global *iterations_per_step;
     struct {

@@ -1,4 +1,7 @@
-/* The sizes of a run and its memory, from a few of the rank's subdomains: nothing of the mesh's size is touched. */
+/* The sizes of a run and its memory, without touching anything of the mesh's size.
+ *
+ * The method is really created, on a *miniature* that has one subdomain of the run. What it allocates there is scaled
+ * to the rank's subdomains. Only the fill of large factors and the number of iterations come from a model. */
 #include "driver/driver.h"
 
 #include "base/memory.h"
@@ -9,7 +12,8 @@
 #include <math.h>
 #include <string.h>
 
-enum { SAMPLES = 7, ANALYSED = 12000 }; /* subdomains that stand for the rest; the most unknowns that are ordered */
+enum { SAMPLES = 7 };                            /* subdomains whose mean size stands for the rank's */
+enum { MOST_UNKNOWNS = 12000, MOST_PARTS = 32 }; /* of the miniature's subdomain; along an axis of its grid */
 
 static const double program_bytes = DD_SIMULATED ? 0 : 20e6; /* with its libraries, MPI above all */
 
@@ -52,88 +56,94 @@ static dd_global count_unknowns(const dd_context *ctx)
            (fe->kind == DD_RT0 ? elements : 0);
 }
 
-typedef struct {
-    double factors, work; /* bytes of one subdomain; of each thread */
-    int batch;
-} factor_size;
-
-/* A large subdomain is analysed in miniature, and scaled by the laws of fill: n log n and n^(4/3), or a band's. */
-static factor_size size_factors(const dd_context *ctx, dd_box points)
+/* Makes `small`, a copy of the run, a grid of equal subdomains that are narrow enough, of which it has the middle one.
+ */
+static void shrink(dd_context *small, dd_extent *columns)
 {
-    const dd_slots *slots = ctx->model.layout.slots;
-    double n = dd_count_unknowns(slots, points);
-    dd_box small = points;
-    for (int d = 0; d < ctx->grid.dim; d++) {
-        small.lo[d] = points.lo[d] % 2;
-        small.hi[d] = small.lo[d] + dd_box_side(&points, d);
+    dd_grid *grid = &small->grid;
+    int width[3], middle[3];
+    for (int d = 0; d < 3; d++) {
+        width[d] = (int)lround((double)grid->cells.hi[d] / grid->subdomains.hi[d]);
+        grid->subdomains.hi[d] = DD_MIN(grid->subdomains.hi[d], MOST_PARTS);
+        grid->cuts[d] = NULL;
+        middle[d] = grid->subdomains.hi[d] / 2;
     }
-    while (dd_count_unknowns(slots, small) > ANALYSED) {
-        int *longest = &small.hi[small.hi[1] > small.hi[0]];
-        longest = small.hi[2] > *longest ? &small.hi[2] : longest;
-        *longest -= 2 * DD_MAX(1, *longest / 32);
+    small->model.layout.grid = grid;
+    small->model.layout.refinements = 0;
+    for (;;) {
+        for (int d = 0; d < 3; d++)
+            grid->cells.hi[d] = (int)fmin((double)width[d] * grid->subdomains.hi[d], 1e9);
+        int *widest = &width[width[1] > width[0]];
+        widest = width[2] > *widest ? &width[2] : widest;
+        if (count_in(small, middle, *columns) <= MOST_UNKNOWNS || (*widest == 1 && small->overlap <= 1))
+            break;
+        int less = small->overlap > *widest ? 1 + small->overlap / 16 : 0;
+        *widest -= less ? 0 : 1 + *widest / 16;
+        small->overlap -= less;
+        small->rows = dd_extent_grow(small->rows, -2 * less);
+        *columns = dd_extent_grow(*columns, -2 * less);
     }
-    double analysed = fmax(1, dd_count_unknowns(slots, small)), growth = fmax(1, n / analysed), dim = ctx->grid.dim;
-    dd_solver_options options = ctx->options;
-    if (growth > 1 && options.local == DD_LOCAL_AUTO)
-        options.local = DD_LOCAL_SPARSE;
-    dd_global copies = dd_box_size(&ctx->grid.subdomains) / dd_order_stages(ctx->order, &ctx->grid);
-    dd_costs costs = dd_solver_costs(&ctx->model.stencil, small, growth > 1 ? 1 : DD_MAX(1, copies), &options);
-    double fill = costs.solver == DD_LOCAL_BAND ? pow(growth, 1 - 1 / dim)
-                  : dim == 2                    ? 1 + log2(growth) / 9
-                                                : pow(growth, 0.37);
-    return (factor_size){(double)costs.factor_bytes / costs.batch * growth * fill,
-                         (double)costs.factor_work_bytes * pow(growth, 2 - 2 / dim), costs.batch};
+    dd_grid_distribute(grid, (int)dd_box_index(&grid->subdomains, middle), (int)dd_box_size(&grid->subdomains));
 }
 
-static double krylov_vectors(const dd_context *ctx)
+static double krylov_bytes(const dd_context *ctx, const dd_operator *op)
 {
     const int *parts = ctx->grid.subdomains.hi;
-    double expected = ctx->two_level ? 20 : 10 + 4 * (parts[0] + parts[1] + parts[2]);
-    return ctx->acceleration != DD_GMRES ? 0
-                                         : 1 + fmin(expected, fmin(ctx->krylov.restart, (double)ctx->monitor.limit));
+    double iterations = ctx->two_level ? 20 : 10 + 4 * (parts[0] + parts[1] + parts[2]);
+    double basis = 1 + fmin(iterations, fmin(ctx->krylov.restart, (double)ctx->monitor.limit));
+    double whole = 8 * (double)dd_space_total(op->space);
+    if (ctx->acceleration != DD_GMRES)
+        return ctx->acceleration == DD_CG ? 4 * whole : 0;
+    return op->subspace ? whole + (basis + 1) * 8 * (double)dd_space_total(op->subspace->space) : (basis + 2) * whole;
 }
 
-/* Bytes that stay with one subdomain, and bytes that each pattern, or each thread, needs once. */
-static void size_subdomain(const dd_context *ctx, const int index[3], double *own, double *once)
+/* The matrix and factors of a coarse problem with k unknowns for each subdomain, by the same laws of fill. */
+static double coarse_bytes(const dd_context *ctx, double k)
 {
-    const dd_footprint *keeps = &ctx->footprint;
-    const dd_model *model = &ctx->model;
-    const dd_stencil *stencil = &model->stencil;
-    dd_extent columns = dd_extent_grow(ctx->rows, ctx->halo ? stencil->reach : 0);
-    dd_box core = dd_layout_cells(&model->layout, index, 0);
-    double entries = count_in(ctx, index, ctx->rows) * stencil->start[stencil->slots->count] / stencil->slots->count;
-    double n = count_in(ctx, index, columns), closed = count_in(ctx, index, DD_CLOSED);
-    double block = n + (model->fe.hybrid ? (double)dd_box_size(&core) * model->fe.elements * model->fe.functions : 0);
-    double interface =
-        closed - count_in(ctx, index, model->fe.kind == DD_DG ? (dd_extent){-2, -2, false} : DD_INTERIOR);
-    if (model->fe.kind == DD_DG) /* of a cell's simplices, those with a facet on one side */
-        interface /= ctx->grid.dim;
-    if (ctx->halo) /* the subdomains of a global matrix share out their interfaces */
-        interface *= count_in(ctx, index, DD_OWNED) / fmax(closed, 1);
-    double basis = keeps->krylov_layers > 0 ? keeps->krylov_layers * interface : closed;
-    double rim = ctx->halo || ctx->broken ? keeps->krylov_layers * interface * entries / fmax(n, 1) : 0;
-    double states = (ctx->halo ? 3 : 6) + (model->fe.kind == DD_IPH) + (ctx->problem.parabolic ? 3 : 0);
-    factor_size size = size_factors(ctx, dd_layout_unknowns(&model->layout, index, ctx->rows));
-    *own = keeps->factorisations * size.factors + (ctx->grid.dim == 2 ? 1500 : 4000) +
-           8 * ((1 + keeps->matrices) * entries + states * block + keeps->vectors * closed +
-                keeps->per_interface * interface + krylov_vectors(ctx) * basis +
-                (ctx->acceleration == DD_GMRES ? rim : 0));
-    double patterns = fmin(ctx->grid.count, pow(3, ctx->grid.dim));
-    *once = patterns *
-                (4 * entries + 120 * n +
-                 keeps->factorisations * size.factors * (ctx->grid.count < size.batch / 2 ? 0 : size.batch - 1) / 4) +
-            size.work * fmin(dd_threads(), ctx->grid.count);
-}
-
-/* The coarse matrix and its factors, with the same laws of fill. */
-static double size_coarse(const dd_context *ctx)
-{
-    double k = ctx->footprint.coarse_functions, all = k * (double)dd_box_size(&ctx->grid.subdomains);
+    double all = k * (double)dd_box_size(&ctx->grid.subdomains);
     double row = k * (ctx->grid.dim == 2 ? 9 : 27), direct = all <= (double)ctx->options.coarse_direct ? all : 0;
     double fill = ctx->grid.dim == 2 ? 2 * k * log2(2 + direct / 16) : 2 * k * cbrt(direct);
     double levels = direct > 0 ? 0 : k * ctx->grid.count * 8 * row * (ctx->grid.dim == 2 ? 7 : 8);
     dd_grid whole = dd_grid_coarsen(&ctx->grid, (int[3]){1, 1, 1});
     return levels + (whole.count > 0 ? 8 * direct * (row + fill * (ctx->options.symmetry == DD_GENERAL ? 2 : 1)) : 0);
+}
+
+/* Of this rank, whose subdomains have n columns each. */
+static double estimate_bytes(const dd_driver *driver, double n)
+{
+    const dd_context *ctx = &driver->ctx;
+    dd_context small = *ctx;
+    dd_statistics made = {0};
+    dd_extent columns = driver->columns;
+    shrink(&small, &columns);
+    double dim = ctx->grid.dim, growth = n / fmax(1, count_in(&small, small.grid.mine.lo, columns));
+    double larger = n > MOST_UNKNOWNS ? fmax(growth, 1) : 1;
+    small.options.statistics = &made;
+    if (larger > 1 && small.options.local == DD_LOCAL_AUTO)
+        small.options.local = DD_LOCAL_SPARSE;
+
+    double before = dd_vector_bytes;
+    dd_referee referee;
+    dd_model_allocate(&small.model, small.rows, columns);
+    dd_instance *instance = ctx->method->create(&small);
+    dd_referee_create(&referee, instance, ctx->criterion);
+    double vectors = dd_vector_bytes - before + krylov_bytes(ctx, &instance->op) +
+                     (ctx->problem.parabolic ? 16 * (double)dd_space_total(&small.model.space) : 0);
+    double indices = growth * 4 * (double)dd_space_total(&small.model.matrix.entries) + 120 * n;
+    dd_referee_free(&referee);
+    dd_instance_free(instance);
+    dd_model_deallocate(&small.model);
+
+    /* Factors grow like n times the width of a band, or by nested dissection like n log n and n^(4/3). */
+    double fill = small.options.local == DD_LOCAL_BAND ? pow(larger, 1 - 1 / dim)
+                  : dim == 2                           ? 1 + log2(larger) / 9
+                                                       : pow(larger, 0.37);
+    double factors = made.factor_bytes * growth * fill, count = (double)dd_box_size(&ctx->grid.mine);
+    double plans = dim == 2 ? 1500 : 4000, idle_lanes = count >= 4 && larger == 1 ? 1.75 * factors : 0;
+    return program_bytes + count * (growth * vectors + factors + plans) +
+           fmin(count, pow(3, dim)) * (indices + idle_lanes) +
+           fmin(count, dd_threads()) * made.factor_work_bytes * pow(larger, 2 - 2 / dim) +
+           coarse_bytes(ctx, (double)made.coarse_unknowns / (double)dd_box_size(&small.grid.subdomains));
 }
 
 void dd_driver_estimate(dd_driver *driver)
@@ -150,16 +160,10 @@ void dd_driver_estimate(dd_driver *driver)
         result->block_low[d] = grid->mine.lo[d];
         result->block_high[d] = grid->mine.hi[d];
     }
-    double count = (double)dd_box_size(&grid->mine), mean = 0, once = 0;
-    int samples = (int)fmin(SAMPLES, count);
-    for (int k = 0; k < samples; k++) {
-        int index[3];
-        double own, shared;
+    double count = (double)dd_box_size(&grid->mine), samples = fmin(SAMPLES, count), mean = 0;
+    for (int k = 0, index[3]; k < samples; k++) {
         dd_box_at(&grid->mine, (dd_global)(count * (k + 0.5) / samples), index);
-
-        size_subdomain(ctx, index, &own, &shared);
-        mean += own / samples;
-        once += shared / samples;
+        mean += count_in(ctx, index, driver->columns) / samples;
     }
-    result->estimated_bytes = program_bytes + count * mean + once + size_coarse(ctx);
+    result->estimated_bytes = estimate_bytes(driver, mean);
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "comm/sum.h"
 #include "comm/world.h"
+#include "fem/picture.h"
 #include "krylov/vector.h"
 #include "output/vtk.h"
 #include "probe/region.h"
@@ -15,6 +16,9 @@ typedef struct {
     dd_instance *instance;
     dd_referee referee;
     dd_vtk *vtk;
+    double end; /* the time at which the last step ends */
+    bool bdf2;
+    dd_global interval; /* steps between pictures */
     double *earlier[2]; /* the solutions of the last two steps */
     bool loaded;        /* some step's data have not been zero */
     double mark;        /* of the stopwatch */
@@ -58,16 +62,15 @@ static dd_status begin(stepper *loop, dd_error *err)
 {
     dd_context *ctx = &loop->driver->ctx;
     dd_model *model = &ctx->model;
-    dd_extent columns = dd_extent_grow(ctx->rows, ctx->halo ? model->stencil.reach : 0);
     if (dd_config_has(ctx->config, "output.vtk") &&
         !(loop->vtk = dd_vtk_open(dd_config_text(ctx->config, "output.vtk"), ctx->problem.parabolic, err)))
         return err->status;
-    check_numbering(ctx, columns, err);
+    check_numbering(ctx, loop->driver->columns, err);
     if (charge(loop, NULL, err))
         return err->status;
     dd_region_begin(DD_REGION_ASSEMBLE);
-    dd_model_allocate(model, ctx->rows, columns);
-    model->time = ctx->problem.parabolic ? dd_config_number(ctx->config, "time.end") : 0;
+    dd_model_allocate(model, ctx->rows, loop->driver->columns);
+    model->time = ctx->problem.parabolic ? loop->end : 0;
     dd_model_check_data(model);
     model->time = 0;
     if (ctx->problem.parabolic) {
@@ -79,7 +82,7 @@ static dd_status begin(stepper *loop, dd_error *err)
     if (charge(loop, &loop->driver->result.assemble, err) || (ctx->problem.parabolic && draw(loop, err)))
         return err->status;
     dd_region_begin(DD_REGION_PLAN);
-    loop->instance = loop->driver->method->create(ctx);
+    loop->instance = ctx->method->create(ctx);
     dd_referee_create(&loop->referee, loop->instance, ctx->criterion);
     dd_region_end(DD_REGION_PLAN);
     return charge(loop, &loop->driver->result.setup, err);
@@ -90,9 +93,8 @@ static bool advance_time(stepper *loop, dd_global step)
 {
     dd_context *ctx = &loop->driver->ctx;
     dd_model *model = &ctx->model;
-    double end = dd_config_number(ctx->config, "time.end"), rate = (double)loop->driver->steps / end,
-           shift = model->shift;
-    bool second_order = step > 0 && dd_config_is(ctx->config, "time.scheme", "bdf2");
+    double rate = (double)loop->driver->steps / loop->end, shift = model->shift;
+    bool second_order = step > 0 && loop->bdf2;
     double *oldest = loop->earlier[1];
     loop->earlier[1] = loop->earlier[0];
     loop->earlier[0] = oldest;
@@ -101,7 +103,7 @@ static bool advance_time(stepper *loop, dd_global step)
     if (second_order)
         dd_axpby(&model->space, -rate / 2, loop->earlier[1], 1, model->history);
     model->shift = second_order ? 1.5 * rate : rate;
-    model->time = end * ((double)(step + 1) / (double)loop->driver->steps);
+    model->time = loop->end * ((double)(step + 1) / (double)loop->driver->steps);
     return model->shift != shift || ctx->problem.varying;
 }
 
@@ -129,8 +131,7 @@ static dd_status set_up(stepper *loop, dd_error *err)
     dd_monitor *monitor = &instance->ctx->monitor;
     const dd_result *result = &loop->driver->result;
     dd_region_begin(DD_REGION_LOCAL_MATRIX);
-    if (instance->prepare)
-        instance->prepare(instance);
+    dd_instance_prepare(instance);
     dd_region_end(DD_REGION_LOCAL_MATRIX);
     if (charge(loop, &loop->driver->result.setup, err))
         return err->status;
@@ -143,8 +144,8 @@ static dd_status set_up(stepper *loop, dd_error *err)
     return err->status;
 }
 
-/* An early phase only prepares a start for the last, which alone needs a verdict. */
-static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, bool last, dd_error *err)
+/* A warm-up only prepares a start, and needs no verdict. */
+static dd_status solve_step(stepper *loop, bool new_matrix, bool first, dd_error *err)
 {
     dd_instance *instance = loop->instance;
     dd_context *ctx = instance->ctx;
@@ -155,13 +156,13 @@ static dd_status solve_phase(stepper *loop, bool new_matrix, bool first, bool la
         return err->status;
     if (first && previous)
         instance->start_from(instance, previous);
-    if (last)
-        dd_solve_to_verdict(&loop->referee, previous);
-    else
+    if (ctx->warming_up)
         instance->solve(instance);
+    else
+        dd_solve_to_verdict(&loop->referee, previous);
     charge(loop, &result->solve, err);
     loop->loaded |= loop->referee.residual.size > 0;
-    if (last && instance->measure && result->steps == loop->driver->steps) {
+    if (!ctx->warming_up && instance->measure && result->steps == loop->driver->steps) {
         instance->measure(instance);
         charge(loop, NULL, err);
     }
@@ -178,12 +179,16 @@ static dd_status take_step(stepper *loop, dd_global step, dd_error *err)
     dd_global before = ctx->monitor.total;
     bool new_matrix = !ctx->problem.parabolic || advance_time(loop, step);
     driver->result.steps = driver->steps > 0 ? step + 1 : 0;
-    int phases = step == 0 ? DD_MAX(1, ctx->phases) : 1;
-    for (int phase = 0; phase < phases && err->status == DD_OK; phase++) {
-        if (step == 0 && loop->instance->begin_phase)
-            loop->instance->begin_phase(loop->instance, phase);
-        solve_phase(loop, new_matrix, step == 0 && phase == 0, phase + 1 == phases, err);
+    bool first = step == 0 && !ctx->warming_up;
+    if (ctx->warming_up) {
+        dd_form form = ctx->model.form;
+        ctx->model.form = ctx->warm_up;
+        solve_step(loop, true, true, err);
+        ctx->model.form = form;
+        ctx->warming_up = false;
     }
+    if (err->status == DD_OK)
+        solve_step(loop, new_matrix, first, err);
     if (driver->steps > 0)
         DD_GROW(driver->iterations_per_step, step + 1)[step] = ctx->monitor.total - before;
     if (err->status)
@@ -192,7 +197,7 @@ static dd_status take_step(stepper *loop, dd_global step, dd_error *err)
     if (!last && dd_monitor_is_due(&ctx->monitor))
         dd_note("step %lld of %lld: t = %g, %lld iterations", (long long)step + 1, (long long)driver->steps,
                 ctx->model.time, (long long)(ctx->monitor.total - before));
-    if ((last || (step + 1) % dd_config_integer(ctx->config, "output.interval") == 0) && draw(loop, err))
+    if ((last || (step + 1) % loop->interval == 0) && draw(loop, err))
         return err->status;
     if (last || !dd_interrupted())
         return DD_OK;
@@ -236,7 +241,10 @@ static void fill_result(stepper *loop, dd_error *err)
 
 dd_status dd_driver_solve(dd_driver *driver, dd_error *err)
 {
-    stepper loop = {.driver = driver};
+    const dd_config *config = driver->ctx.config;
+    stepper loop = {driver, .end = dd_config_number(config, "time.end"),
+                    .bdf2 = dd_config_is(config, "time.scheme", "bdf2"),
+                    .interval = dd_config_integer(config, "output.interval")};
     driver->ctx.monitor.spoke_at = driver->started = dd_clock();
     begin(&loop, err);
     for (dd_global step = 0; loop.instance && step < DD_MAX(1, driver->steps) && err->status == DD_OK; step++)
@@ -245,10 +253,8 @@ dd_status dd_driver_solve(dd_driver *driver, dd_error *err)
         fill_result(&loop, err);
     driver->result.total = dd_clock() - driver->started;
     dd_referee_free(&loop.referee);
-    if (loop.instance)
-        loop.instance->destroy(loop.instance);
+    dd_instance_free(loop.instance);
     dd_vtk_close(loop.vtk);
-    dd_free(loop.earlier[0]);
-    dd_free(loop.earlier[1]);
+    DD_FREE_ALL(loop.earlier[0], loop.earlier[1]);
     return err->status;
 }

@@ -25,77 +25,96 @@ void dd_penalised_configure(dd_context *ctx, int reach)
                  "the penalty method.gamma_bc is below %d, the least that is sure to keep the form positive", safe);
     if (ctx->multiplicative)
         ctx->order = (dd_order){DD_WAVEFRONT, 1 + reach};
-    ctx->footprint.matrices += 0.6 * dd_config_is(config, "solver.stop", "increment");
-    ctx->footprint.vectors += dd_config_is(config, "solver.stop", "increment");
 }
 
-static void choose_half(dd_excerpt *half, const dd_matrix *matrix)
-{
-    half->half = true;
-    for (int k = 0; k < matrix->patterns; k++) {
-        dd_local n = matrix->pattern[k].n, *target = dd_alloc(n, sizeof *target);
-        for (dd_local i = 0; i < n; i++)
-            target[i] = i;
-        dd_excerpt_choose(half, matrix, k, target, NULL);
-        dd_free(target);
-    }
-}
+typedef struct {
+    dd_extension extension;
+    dd_instance *instance;
+    dd_sparse half, coupling; /* the norm's matrix is half + half^T + coupling */
+    const dd_space *space;
+    double *previous;
 
-double *dd_energy_assemble(dd_energy *energy, const dd_context *ctx, const dd_space *space)
-{
-    if (!energy->model) {
-        energy->model = &ctx->model;
-        energy->space = space;
-        energy->previous = dd_vector(space);
-        choose_half(&energy->half, &ctx->model.matrix);
-    }
+    dd_system *system; /* may be NULL, and then the rest is unused */
+    dd_norm_terms *add_terms;
+    dd_space ghosted_space;
+    const double *u;
+    double *ghosted;
+} energy_norm;
 
+static void assemble_norm(dd_extension *self)
+{
+    energy_norm *norm = (energy_norm *)self;
+    const dd_context *ctx = norm->instance->ctx;
     dd_form form = ctx->model.form;
     form.norm = true;
-    double *values = dd_alloc(dd_space_total(&ctx->model.matrix.entries), sizeof *values);
+    double *values = dd_vector_unset(&ctx->model.matrix.entries);
     dd_model_assemble_form(&ctx->model, &form, ctx->overlap, values);
-    return values;
-}
-
-void dd_energy_keep(dd_energy *energy, double *values)
-{
-    dd_excerpt_copy(&energy->half, values);
+    if (norm->system)
+        norm->add_terms(norm->instance, values, &norm->coupling);
+    dd_submatrix_update(&norm->half, values);
     dd_free(values);
-}
-
-void dd_energy_free(dd_energy *energy)
-{
-    if (energy->model)
-        dd_sparse_free_all(energy->coupling, energy->model->matrix.count);
-    dd_excerpt_free(&energy->half);
-
-    dd_free(energy->previous);
 }
 
 static void energy_terms(void *closure, int s, double *squares)
 {
-    const dd_energy *energy = closure;
-    const dd_matrix *matrix = &energy->model->matrix;
-    const double *current = dd_block(energy->space, energy->current, s);
-    double *previous = dd_block(energy->space, energy->previous, s);
-    dd_global length = dd_space_length(energy->space, s);
-    dd_block_axpby(length, 1, current, -1, previous);
-    const double *const both[2] = {previous, current};
-    dd_rows_quadratic(&energy->half.pattern[matrix->subdomain[s].pattern].rows,
-                      dd_block(&energy->half.entries, energy->half.values, s), 2, both, squares);
-    if (energy->coupling)
-        dd_rows_quadratic(&energy->coupling[s].rows, energy->coupling[s].values, 1, both, squares);
-    dd_block_axpby(length, 1, current, 0, previous);
+    const energy_norm *norm = closure;
+    const double *u = dd_block(norm->space, norm->system ? norm->ghosted : norm->instance->ctx->model.solution, s);
+    double *previous = dd_block(norm->space, norm->previous, s);
+    dd_global length = dd_space_length(norm->space, s);
+    dd_block_axpby(length, 1, u, -1, previous); /* the increment */
+    const double *const both[2] = {previous, u};
+    dd_rows_quadratic(dd_rows_of(&norm->half, s), norm->half.values[s], 2, both, squares);
+    if (norm->system)
+        dd_rows_quadratic(dd_rows_of(&norm->coupling, s), norm->coupling.values[s], 1, both, squares);
+    dd_block_axpby(length, 1, u, 0, previous);
 }
 
-dd_progress dd_energy_increment(dd_energy *energy, const double *current)
+static dd_progress measure_increment(dd_extension *self)
 {
+    energy_norm *norm = (energy_norm *)self;
     double squares[2];
-    energy->current = current;
+    if (norm->system)
+        dd_system_ghost(norm->system, norm->u, norm->space, norm->ghosted);
     dd_region_begin(DD_REGION_NORM);
-    dd_sum(energy->space->count, energy_terms, energy, 2, squares);
-    dd_count_work(0, 24.0 * (double)dd_space_total(energy->space));
+    dd_sum(norm->space->count, energy_terms, norm, 2, squares);
+    dd_count_work(0, 24.0 * (double)dd_space_total(norm->space));
     dd_region_end(DD_REGION_NORM);
     double size = sqrt(fabs(squares[1]));
     return (dd_progress){dd_ratio(sqrt(fabs(squares[0])), size), size};
+}
+
+static void destroy(dd_extension *self)
+{
+    energy_norm *norm = (energy_norm *)self;
+    dd_sparse_free(&norm->half);
+    dd_sparse_free(&norm->coupling);
+    dd_space_free(&norm->ghosted_space);
+    DD_FREE_ALL(norm->previous, norm->ghosted);
+}
+
+dd_extension *dd_stop_on_ghosted_increment(dd_instance *instance, dd_system *system, const double *u,
+                                           dd_norm_terms *add_terms)
+{
+    const dd_model *model = &instance->ctx->model;
+    energy_norm *norm = dd_alloc(1, sizeof *norm);
+    *norm = (energy_norm){{assemble_norm, NULL, measure_increment, destroy},
+                          instance,
+                          dd_submatrix(&model->unknowns, NULL, DD_LOWER_HALF),
+                          .space = system ? &norm->ghosted_space : &model->space,
+                          .system = system,
+                          .add_terms = add_terms,
+                          .u = u};
+    if (system) {
+        for (int s = 0; s < model->matrix.count; s++)
+            dd_space_append(&norm->ghosted_space, dd_ghosted_length(system, s));
+        norm->ghosted = dd_vector(norm->space);
+        norm->coupling = dd_sparse_create(&system->sent, model->fe.functions / 2.0);
+    }
+    norm->previous = dd_vector(norm->space);
+    return &norm->extension;
+}
+
+dd_extension *dd_stop_on_increment(dd_instance *instance)
+{
+    return dd_stop_on_ghosted_increment(instance, NULL, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 #ifndef DD_PENALISED_H
 #define DD_PENALISED_H
 
+#include "algebra/system.h"
 #include "solve/method.h"
 
 #define DD_PENALISED_OPTIONS                                                                                     \
@@ -15,23 +16,13 @@
 /* Sets model.form from those keys, and a wavefront whose subdomains need nothing from others this far away. */
 void dd_penalised_configure(dd_context *ctx, int reach);
 
-/* The norm, on vectors whose blocks begin with the model's columns. */
-typedef struct {
-    const dd_model *model;
-    const dd_space *space;
-    dd_excerpt half;     /* of its symmetric matrix on each subdomain */
-    dd_sparse *coupling; /* [subdomains] its entries in further columns, for the method to fill; or NULL */
-    double *previous;
-    const double *current;
-} dd_energy;
+/* solver.stop=increment: |||u - the u before||| / |||u|||, at first with 0 before. u is the model's solution. */
+dd_extension *dd_stop_on_increment(dd_instance *instance);
 
-/* Start from {0}. After each new matrix of the model, assemble gives values like that matrix's; the method may add to
- * them, and hands them back to keep. */
-double *dd_energy_assemble(dd_energy *energy, const dd_context *ctx, const dd_space *space);
-void dd_energy_keep(dd_energy *energy, double *values);
-void dd_energy_free(dd_energy *energy); /* accepts {0} */
-
-/* Collective: |||current - previous||| / |||current|||, where previous is the current of the last call, at first 0. */
-dd_progress dd_energy_increment(dd_energy *energy, const double *current);
+/* The same where u is a vector of a system with ghosts. The method adds its interface terms to the norm's matrix: in
+ * the subdomains' own columns to values like the model's, and in the ghosts' as the coupling. */
+typedef void dd_norm_terms(dd_instance *instance, double *values, const dd_sparse *coupling);
+dd_extension *dd_stop_on_ghosted_increment(dd_instance *instance, dd_system *system, const double *u,
+                                           dd_norm_terms *add_terms);
 
 #endif

@@ -5,64 +5,51 @@
 
 #include <math.h>
 
-void dd_robin_configure(dd_context *ctx)
-{
-    int sides = 2 * ctx->grid.dim;
-    ctx->rows = DD_CLOSED;
-    ctx->footprint.factorisations = 1;
-    ctx->footprint.krylov_layers = 1;
-    ctx->footprint.per_interface = 12 + (ctx->two_level ? sides : 0);
-    ctx->footprint.coarse_functions = ctx->two_level ? sides : 0;
-}
-
 static void load(const dd_transmission *t, int s, const double *g, double *x)
 {
-    dd_sides_load(&((const dd_robin *)t)->sides, s, 1, g, x);
+    dd_traces_load(&((const dd_robin *)t)->traces, s, 1, g, x); /* x += W^T g */
 }
 
+/* sent = 2 rho W x - g */
 static void emit(const dd_transmission *t, int s, const double *g, double *x, double *sent)
 {
     const dd_robin *robin = (const dd_robin *)t;
     dd_global length = dd_space_length(t->data, s);
-    dd_sides_trace(&robin->sides, s, 2, x, sent);
+    dd_traces_take(&robin->traces, s, 2, x, sent);
     dd_block_weigh(length, dd_block(t->data, robin->rho, s), sent, sent);
     dd_block_axpby(length, -1, g, 1, sent);
 }
 
-static dd_medium medium_at(const dd_robin *robin, int s, dd_local datum)
+static dd_medium medium_at(const dd_model *model, int s, dd_local column, int axis)
 {
-    const dd_model *model = robin->sides.model;
-    dd_place place = dd_matrix_place(&model->matrix, s, robin->sides.trace[s].rows.column[datum]);
+    dd_place place = dd_matrix_place(&model->matrix, s, column);
     double x[3];
     for (int d = 0; d < 3; d++)
         x[d] = dd_coordinate(model, 1, d, place.step[d] + model->layout.slots->position[place.slot][d]);
-    int side = 0;
-    while (datum >= robin->sides.first[s][side + 1])
-        side++;
-    return dd_model_medium(model, x, side / 2);
+    return dd_model_medium(model, x, axis);
 }
 
-void dd_robin_prepare_unknowns(dd_robin *robin, double fixed, dd_robin_parameter *local, const double *scale)
+void dd_robin_prepare_unknowns(dd_robin *robin, dd_robin_parameter *local, const double *scale)
 {
-    const dd_model *model = robin->sides.model;
+    const dd_context *ctx = robin->transmission.instance.ctx;
+    const dd_model *model = &ctx->model;
     double root_area[6];
     for (int side = 0; side < 6; side++)
         root_area[side] = sqrt(dd_side_measure(model, side));
-    dd_sides_pick_unknowns(&robin->sides, root_area);
+    dd_traces_pick_unknowns(&robin->traces, root_area);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {
-        const dd_sparse *trace = &robin->sides.trace[s];
-        double factor = fixed;
-        for (dd_local k = 0; k < trace->rows.count; k++) {
-            if (isnan(fixed) && k % model->fe.modes == 0)
-                factor = local(robin->transmission.instance.ctx, medium_at(robin, s, k));
-            dd_global datum = robin->sides.space.start[s] + k;
-            dd_local column = trace->rows.column[k];
-            robin->rho[datum] = factor * (scale ? dd_block(&model->space, scale, s)[column] : 1);
-            robin->one[datum] = k % model->fe.modes == 0 ? trace->values[k] : 0;
-            dd_values_of(&model->matrix, s)[dd_pattern_diagonal(dd_pattern_of(&model->matrix, s), column)] +=
-                robin->rho[datum] * trace->values[k] * trace->values[k];
-        }
+        const dd_indices *data = dd_indices_of(&robin->traces.sides, s);
+        double *rho = dd_block(robin->transmission.data, robin->rho, s), factor = robin->parameter;
+        for (int side = 0; side < 6; side++)
+            for (dd_local k = data->side[side]; k < data->side[side + 1]; k++) {
+                bool is_mean = k % model->fe.modes == 0; /* the first of a facet's modes */
+                if (isnan(robin->parameter) && is_mean)
+                    factor = local(ctx, medium_at(model, s, data->column[k], side / 2));
+                rho[k] = factor * (scale ? dd_block(&model->space, scale, s)[data->column[k]] : 1);
+                dd_block(robin->transmission.data, robin->one, s)[k] = is_mean ? root_area[side] : 0;
+                *dd_diagonal_of(&model->matrix, s, data->column[k]) += rho[k] * root_area[side] * root_area[side];
+            }
     }
 }
 
@@ -72,7 +59,7 @@ static dd_status factorise(dd_instance *instance, dd_error *err)
     dd_subassembly_weigh(instance->copies);
     if (dd_transmission_factorise(instance, err) || !robin->coarse)
         return err->status;
-    return dd_faces_factorise(robin, err);
+    return dd_face_space_factorise(robin, err);
 }
 
 /* g = rho W u, unless the method has made a guess of its own. */
@@ -83,7 +70,7 @@ static void start_from(dd_instance *instance, const double *initial)
     if (t->guessed)
         return;
     for (int s = 0; s < t->data->count; s++)
-        dd_sides_trace(&robin->sides, s, 1, dd_block(&instance->ctx->model.space, initial, s),
+        dd_traces_take(&robin->traces, s, 1, dd_block(&instance->ctx->model.space, initial, s),
                        dd_block(t->data, t->g, s));
     dd_weigh(t->data, robin->rho, t->g, t->g);
     t->from_zero = false;
@@ -93,13 +80,13 @@ static void start_from(dd_instance *instance, const double *initial)
 static void remove_robin_terms(dd_instance *instance, double *u, double *r)
 {
     const dd_robin *robin = (dd_robin *)instance;
-    const dd_space *space = &instance->ctx->model.space, *data = &robin->sides.space;
+    const dd_space *space = &instance->ctx->model.space, *data = &robin->traces.sides.space;
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < space->count; s++) {
         double *trace = dd_block(data, robin->transmission.next, s);
-        dd_sides_trace(&robin->sides, s, 1, dd_block(space, u, s), trace);
+        dd_traces_take(&robin->traces, s, 1, dd_block(space, u, s), trace);
         dd_block_weigh(dd_space_length(data, s), dd_block(data, robin->rho, s), trace, trace);
-        dd_sides_load(&robin->sides, s, 1, trace, dd_block(space, r, s));
+        dd_traces_load(&robin->traces, s, 1, trace, dd_block(space, r, s));
     }
 }
 
@@ -108,21 +95,21 @@ static void destroy(dd_instance *instance)
     dd_robin *robin = (dd_robin *)instance;
     dd_coarse_free(robin->coarse);
     dd_subassembly_free(instance->copies);
-    for (int side = 0; side < 6; side++)
-        dd_free(robin->response[side]);
-    dd_free(robin->rho);
-    dd_free(robin->one);
-    dd_sides_free(&robin->sides);
+    dd_functions_free(&robin->responses);
+    dd_traces_free(&robin->traces);
+    DD_FREE_ALL(robin->rho, robin->one);
     dd_transmission_destroy(instance);
 }
 
-dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, void (*prepare)(dd_instance *instance))
+dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double parameter,
+                          void (*prepare)(dd_instance *instance))
 {
     dd_robin *robin;
     DD_NEW(robin, 1);
-    dd_sides_create(&robin->sides, &ctx->model, count);
-    robin->rho = dd_vector(&robin->sides.space);
-    robin->one = dd_vector(&robin->sides.space);
+    robin->traces = dd_traces_create(&ctx->model, count);
+    robin->parameter = parameter;
+    robin->rho = dd_vector(&robin->traces.sides.space);
+    robin->one = dd_vector(&robin->traces.sides.space);
     bool relaxes = dd_config_has(ctx->config, "method.theta");
     robin->transmission = (dd_transmission){.instance = {.prepare = prepare,
                                                          .factorise = factorise,
@@ -132,15 +119,15 @@ dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, void (*prepare)
                                                          .amend_residual = remove_robin_terms,
                                                          .destroy = destroy},
                                             .kept = DD_CLOSED,
-                                            .data = &robin->sides.space,
-                                            .sent_space = &robin->sides.space,
-                                            .link = dd_link_sides,
-                                            .link_closure = &robin->sides,
+                                            .data = &robin->traces.sides.space,
+                                            .sent_space = &robin->traces.sides.space,
+                                            .link = dd_link_across_sides,
+                                            .link_closure = &robin->traces.sides,
                                             .load = load,
                                             .emit = emit,
                                             .theta = relaxes ? dd_config_number(ctx->config, "method.theta") : 1};
     dd_transmission_create(&robin->transmission, ctx);
     if (ctx->two_level)
-        dd_faces_create(robin);
+        dd_face_space_create(robin);
     return robin;
 }

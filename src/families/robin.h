@@ -12,26 +12,26 @@
 
 typedef struct {
     dd_transmission transmission;
-    dd_sides sides;
+    dd_traces traces;
+    double parameter;  /* of the method, as its key gives it; NAN for auto */
     double *rho, *one; /* for each datum: its parameter, and the datum of the function 1 */
 
     /* The coarse space `faces`: Z has a column for each inner side of each subdomain, which is `one` there. */
     dd_coarse *coarse;
-    double *response[6]; /* what a subdomain sends for each of its columns */
+    dd_functions responses; /* T Z: what a subdomain sends for each of its columns */
 } dd_robin;
 
-void dd_robin_configure(dd_context *ctx);
-
 /* The method's prepare sets rho and `one`, and adds the Robin terms to the model's matrix. */
-dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, void (*prepare)(dd_instance *instance));
+dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double parameter,
+                          void (*prepare)(dd_instance *instance));
 
-/* Such a prepare, where the data are the unknowns on the sides. rho is `fixed`, or if that is NAN follows the medium at
- * each; times `scale` there, if that is not NULL. */
+/* Such a prepare, where the data are the unknowns on the sides. rho is the parameter, or if that is NAN follows the
+ * medium at each; times `scale` there, if that is not NULL. */
 typedef double dd_robin_parameter(const dd_context *ctx, dd_medium medium);
-void dd_robin_prepare_unknowns(dd_robin *robin, double fixed, dd_robin_parameter *local, const double *scale);
+void dd_robin_prepare_unknowns(dd_robin *robin, dd_robin_parameter *local, const double *scale);
 
-/* For robin.c. */
-void dd_faces_create(dd_robin *robin);
-dd_status dd_faces_factorise(dd_robin *robin, dd_error *err);
+/* face_space.c */
+void dd_face_space_create(dd_robin *robin);
+dd_status dd_face_space_factorise(dd_robin *robin, dd_error *err);
 
 #endif

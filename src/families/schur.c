@@ -7,42 +7,33 @@
 #include <math.h>
 #include <string.h>
 
-dd_status dd_schur_configure(dd_context *ctx, dd_error *err)
-{
-    int colours = ctx->model.fe.kind == DD_P1 ? (ctx->grid.dim == 2 ? 9 : 27) : 2 * ctx->grid.dim + 1;
-    ctx->rows = DD_CLOSED;
-    ctx->footprint = (dd_footprint){
-        .factorisations = 1, .per_interface = 20 + 2 * colours, .krylov_layers = 1, .coarse_functions = 3};
-    return err->status;
-}
-
 void dd_schur_create(dd_schur *schur, dd_context *ctx)
 {
     schur->instance.ctx = ctx;
     schur->instance.equations = DD_OWNED;
     schur->sum = dd_exchange_create(
         &(dd_exchange_spec){&ctx->grid, &ctx->grid, 1, schur->space, schur->link, schur->link_closure, .add = true});
-    schur->neumann = dd_solver_create(&ctx->model.matrix, DD_CLOSED, (dd_order){0}, &ctx->options);
+    schur->neumann = dd_solver_create(&ctx->model.unknowns, (dd_order){0}, &ctx->options);
     DD_NEW(schur->floats, ctx->grid.count);
     DD_NEW(schur->pin, ctx->grid.count);
     schur->x = dd_vector(schur->space);
     schur->b = dd_vector(schur->space);
     schur->terms = dd_vector(schur->space);
     schur->spare = dd_vector(schur->space);
+    if (ctx->two_level)
+        dd_schur_create_coarse(schur);
 }
 
 void dd_schur_destroy(dd_instance *instance)
 {
     dd_schur *schur = (dd_schur *)instance;
-    for (int k = 0; k < schur->colours; k++) {
-        dd_free(schur->column[k]);
-        dd_free(schur->image[k]);
-    }
+    dd_functions_free(&schur->columns);
+    dd_functions_free(&schur->images);
     dd_coarse_free(schur->coarse);
     dd_exchange_free(schur->sum);
     dd_solver_free(schur->neumann);
     dd_subassembly_free(instance->copies);
-    DD_FREE_ALL(schur->floats, schur->pin, schur->x, schur->b, schur->terms, schur->spare, schur);
+    DD_FREE_ALL(schur->floats, schur->pin, schur->x, schur->b, schur->terms, schur->spare);
 }
 
 static void scale_pins(const dd_schur *schur, double factor)
@@ -50,7 +41,7 @@ static void scale_pins(const dd_schur *schur, double factor)
     const dd_matrix *matrix = &schur->instance.ctx->model.matrix;
     for (int s = 0; s < matrix->count; s++)
         if (schur->floats[s])
-            dd_values_of(matrix, s)[dd_pattern_diagonal(dd_pattern_of(matrix, s), schur->pin[s])] *= factor;
+            *dd_diagonal_of(matrix, s, schur->pin[s]) *= factor;
 }
 
 /* It floats if 1^T A_s 1, the reaction on all of it, is small beside the diffusion at one unknown. */
@@ -61,7 +52,7 @@ static void find_pin(dd_schur *schur, int s)
     const double *values = dd_values_of(matrix, s);
     double reaction = 0, stiffest = 0;
     for (dd_local i = 0; i < pattern->n && pattern->rows.count == pattern->n; i++) {
-        double diagonal = values[dd_pattern_diagonal(pattern, i)];
+        double diagonal = *dd_diagonal_of(matrix, s, i);
         schur->pin[s] = diagonal > stiffest ? i : schur->pin[s];
         stiffest = fmax(stiffest, diagonal);
         for (dd_global k = pattern->start[i]; k < pattern->start[i + 1]; k++)

@@ -23,17 +23,16 @@ typedef struct {
     dd_local *pin;      /* [subdomains] of those, the row with the largest diagonal entry */
     double *x, *b, *terms, *spare;
 
-    /* A coarse space Z, with a column for each subdomain that lives on its copies. Subdomains of one colour have no
-     * neighbour in common, so one vector holds all their columns, and another the local operator's images of them. */
+    /* A coarse space Z, with a column for each subdomain that lives on its copies. A subdomain's *places* are its
+     * neighbours and, in the middle, itself, in the order of their numbers. */
     dd_coarse *coarse;
-    int colours, step[27][3];
-    double *column[27], *image[27];
-
+    int places, step[27][3];
+    dd_functions columns, images; /* R_s Z, for each place; and the local operator's images of them */
 } dd_schur;
 
-dd_status dd_schur_configure(dd_context *ctx, dd_error *err);
 void dd_schur_create(dd_schur *schur, dd_context *ctx);
-void dd_schur_destroy(dd_instance *instance); /* frees the method's whole state too */
+void dd_schur_create_coarse(dd_schur *schur);
+void dd_schur_destroy(dd_instance *instance);
 
 /* All below is collective. */
 
@@ -51,13 +50,17 @@ void dd_schur_drop_last(const dd_schur *schur, double *columns);
 /* Makes Z from each subdomain's own column, and factorises Z^T (sum of R_s^T local R_s) Z. */
 dd_status dd_schur_factorise_coarse(dd_schur *schur, const double *columns, dd_map *local, dd_error *err);
 
-/* Solves the coarse problem for Z^T r; or, if r is NULL, for what the method has put in dd_coarse_values(...)[0]. */
+/* Subdomain s's own entry of the coarse right-hand side, and then of the solution. */
+static inline double *dd_schur_coarse_value(const dd_schur *schur, int s)
+{
+    return dd_coarse_values(schur->coarse, s) + schur->places / 2;
+}
+
+/* Solves the coarse problem for Z^T r; or, if r is NULL, for the entries that the method has set. */
 void dd_schur_solve_coarse(dd_schur *schur, const double *r);
 
-/* y += scale Z c, with c the last coarse solution. */
-void dd_schur_add_coarse(const dd_schur *schur, double scale, double *y);
-
-/* z = Q r + (I - Q S) N (I - S Q) r, where Q = Z (Z^T S Z)^-1 Z^T and N, which may work in place, is `inner`. */
+/* z = Q r + (I - Q S) N (I - S Q) r, the preconditioner of BDD, where Q = Z (Z^T S Z)^-1 Z^T and N, which may work in
+ * place, is `inner`. */
 void dd_schur_balance(dd_schur *schur, dd_map *inner, const double *r, double *z);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef DD_TRANSMISSION_H
 #define DD_TRANSMISSION_H
 
-#include "families/penalised.h"
+#include "solve/method.h"
 
 typedef struct dd_transmission dd_transmission;
 struct dd_transmission {
@@ -18,22 +18,16 @@ struct dd_transmission {
     void (*load)(const dd_transmission *t, int s, const double *g, double *x);               /* adds the data's terms */
     void (*emit)(const dd_transmission *t, int s, const double *g, double *x, double *sent); /* may relax x too */
     double theta;
-    dd_map *precondition; /* of GMRES, for the transmission as its closure; may be NULL */
 
     dd_solver *solver;
     dd_exchange *all, *earlier;
     double *g, *next, *used, *sent, *g_of_zero;
     bool from_zero; /* g is still 0 */
     bool guessed;   /* g is the method's own first guess */
-    dd_energy energy;
 };
 
 void dd_transmission_create(dd_transmission *t, dd_context *ctx);
-void dd_transmission_destroy(dd_instance *instance); /* frees the method's whole state too */
-
-/* After the method has added its terms to the model's matrix. */
-void dd_transmission_prepare(dd_transmission *t);
-
+void dd_transmission_destroy(dd_instance *instance);
 dd_status dd_transmission_factorise(dd_instance *instance, dd_error *err);
 
 /* Collective: solves with g, and with the model's load if loaded, leaving t->sent. If loaded, also the model's

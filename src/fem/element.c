@@ -1,8 +1,6 @@
 /* The elements of a cell, their neighbours, and the places of their unknowns. */
 #include "fem/element.h"
 
-#include "base/memory.h"
-
 #include <assert.h>
 #include <math.h>
 #include <stdlib.h>
@@ -151,7 +149,7 @@ static void place_unknown(dd_finite_element *fe, dd_element *element, int i, int
     element->place[i] = place;
 }
 
-void dd_fe_create(dd_finite_element *fe, const char *name, int dim, int degree, bool left)
+void dd_fe_lay_out(dd_finite_element *fe, const char *name, int dim, int degree, bool left)
 {
     static const char *const names[] = {"q1", "p1", "p2", "cr", "rt0", "dg", "iph"};
     assert(dim == 2 || dim == 3);
@@ -172,22 +170,13 @@ void dd_fe_create(dd_finite_element *fe, const char *name, int dim, int degree, 
         for (int p = 0; p < fe->elements; p++)
             for (int i = 0; i < fe->unknowns; i++)
                 place_unknown(fe, &fe->element[p], i, point_kind);
-    dd_fe_tabulate(fe);
 }
 
-static void free_table(dd_table *table)
+void dd_places_of(const dd_finite_element *fe, const dd_element *element, const dd_facet *across, dd_place *places)
 {
-    dd_rule_free(&table->rule);
-    dd_free(table->jet);
-}
-
-void dd_fe_free(dd_finite_element *fe)
-{
-    for (dd_element *element = fe->element; element < fe->element + fe->elements; element++) {
-        free_table(&element->forms);
-        free_table(&element->errors);
-        for (int f = 0; f < fe->facets; f++)
-            free_table(&element->facet[f].table);
+    for (int i = 0; i < fe->unknowns; i++) {
+        places[i] = (across ? &fe->element[across->element] : element)->place[i];
+        for (int d = 0; d < 3 && across; d++)
+            places[i].step[d] += across->step[d];
     }
-    free_table(&fe->trace);
 }

@@ -1,7 +1,7 @@
 /* element.h: the finite elements, on the unit cell with coordinates xi.
  *
- * A cell is made of *elements*: itself for q1, else the dim! simplices of Kuhn's split. The *hybrid* elements, rt0 and
- * iph, put traces on the lattice, and eliminate the functions of each element before assembly. */
+ * A cell is made of *elements*: itself for q1, else the dim! simplices of Kuhn's split. The *hybrid* finite elements,
+ * rt0 and iph, put traces on the lattice, and eliminate each element's own functions by static condensation. */
 #ifndef DD_ELEMENT_H
 #define DD_ELEMENT_H
 
@@ -63,7 +63,10 @@ void dd_fe_functions(const dd_finite_element *fe, int element, const double xi[3
 /* The element that holds a point of the cell. */
 int dd_fe_locate(const dd_finite_element *fe, const double xi[3]);
 
-/* Fills in the tables; for dd_fe_create. */
-void dd_fe_tabulate(dd_finite_element *fe);
+/* The places of an element's unknowns, or with a facet those of the element across it. */
+void dd_places_of(const dd_finite_element *fe, const dd_element *element, const dd_facet *across, dd_place *places);
+
+/* All but the tables; for dd_fe_create. */
+void dd_fe_lay_out(dd_finite_element *fe, const char *name, int dim, int degree, bool left);
 
 #endif

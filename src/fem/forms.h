@@ -45,9 +45,6 @@ dd_target dd_target_of(dd_assembly *assembly, int rows, const dd_place *test, co
 void dd_add_target(const dd_assembly *assembly, const dd_target *target, int chunk);
 void dd_add_block(const dd_assembly *assembly, const dd_target *target, int chunk, dd_element_block block);
 
-/* The places of an element's unknowns, or with a facet those of the element across it. */
-void dd_places_of(const dd_finite_element *fe, const dd_element *element, const dd_facet *across, dd_place *places);
-
 /* The data of the terms on an element, and those terms at its quadrature points. */
 typedef struct {
     const dd_table *table;
@@ -112,15 +109,5 @@ void dd_hybrid_elements(dd_assembly *assembly, int element, dd_hybrid_pass pass)
 /* Sets the unknowns of x that lie in a box of points, or on Dirichlet sides, from a formula or from g. */
 void dd_interpolate(dd_tile *tile, const dd_datum *datum, dd_box points, double *x);
 bool dd_impose_dirichlet(dd_tile *tile, double *x); /* false if the subdomain has none */
-
-static inline bool dd_has_weak_data(const dd_model *model, const dd_form *form)
-{
-    return model->fe.kind == DD_DG || form->nitsche;
-}
-
-static inline bool dd_has_jumps(const dd_model *model, const dd_form *form)
-{
-    return model->fe.kind == DD_DG || (form->gamma_ip > 0 && model->problem->advective);
-}
 
 #endif

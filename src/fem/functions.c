@@ -112,10 +112,11 @@ static dd_table tabulate_traces(const dd_finite_element *fe, int n)
     return table;
 }
 
-void dd_fe_tabulate(dd_finite_element *fe)
+void dd_fe_create(dd_finite_element *fe, const char *name, int dim, int degree, bool left)
 {
+    dd_fe_lay_out(fe, name, dim, degree, left);
     /* Points per direction: forms to degree 2k + 1 (on triangles 5 at least) and errors to 2k + 3; iph two more. */
-    int extra = fe->kind == DD_IPH, dim = fe->dim;
+    int extra = fe->kind == DD_IPH;
     int forms = DD_MAX(fe->degree + 1 + extra, fe->simplex && dim == 2 ? 3 : 2);
     int errors = fe->degree + 2 + extra;
     for (int p = 0; p < fe->elements; p++) {
@@ -127,4 +128,21 @@ void dd_fe_tabulate(dd_finite_element *fe)
     }
     if (fe->hybrid)
         fe->trace = tabulate_traces(fe, forms);
+}
+
+static void free_table(dd_table *table)
+{
+    dd_rule_free(&table->rule);
+    dd_free(table->jet);
+}
+
+void dd_fe_free(dd_finite_element *fe)
+{
+    for (dd_element *element = fe->element; element < fe->element + fe->elements; element++) {
+        free_table(&element->forms);
+        free_table(&element->errors);
+        for (int f = 0; f < fe->facets; f++)
+            free_table(&element->facet[f].table);
+    }
+    free_table(&fe->trace);
 }

@@ -1,4 +1,4 @@
-#include "fem/forms.h"
+#include "fem/model.h"
 
 #include "base/memory.h"
 
@@ -41,6 +41,7 @@ void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
         dd_global inner = fe->hybrid ? 1 + dd_box_size(&core) * fe->elements * fe->functions : 0;
         dd_space_append(&model->space, dd_pattern_of(&model->matrix, s)->n + inner);
     }
+    model->unknowns = dd_index_set_create(&model->matrix, (dd_selection){.within = columns});
     model->load = dd_vector(&model->space);
     model->solution = dd_vector(&model->space);
     if (model->problem->parabolic)
@@ -51,28 +52,32 @@ void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
     DD_NEW(model->defect, model->matrix.count);
 }
 
-void dd_model_free(dd_model *model)
+void dd_model_deallocate(dd_model *model)
 {
-    dd_fe_free(&model->fe);
-    dd_stencil_free(&model->stencil);
+    dd_index_set_free(&model->unknowns);
     dd_matrix_free(&model->matrix);
     dd_space_free(&model->space);
+    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->surveys, model->defect);
+}
+
+void dd_model_free(dd_model *model)
+{
+    dd_model_deallocate(model);
+    dd_fe_free(&model->fe);
+    dd_stencil_free(&model->stencil);
     dd_scratch_free(&model->scratch);
-    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->surveys, model->defect,
-                model->fault);
+    dd_free(model->fault);
 }
 
 void dd_model_guess(dd_model *model, const double *guess)
 {
-    const dd_matrix *matrix = &model->matrix;
-    memset(model->solution, 0, dd_space_total(&model->space) * sizeof *model->solution);
-    for (int k = 0; k < matrix->patterns && guess; k++) {
-        bool *unknown = dd_matrix_flags(matrix, k, matrix->columns);
+    dd_vector_clear(&model->space, model->solution);
 #pragma omp parallel for schedule(static)
-        for (int s = 0; s < matrix->count; s++)
-            for (dd_local i = 0; matrix->subdomain[s].pattern == k && i < matrix->pattern[k].n; i++)
-                dd_block(&model->space, model->solution, s)[i] = unknown[i] ? dd_block(&model->space, guess, s)[i] : 0;
-        dd_free(unknown);
+    for (int s = 0; s < (guess ? model->matrix.count : 0); s++) {
+        const dd_indices *unknowns = dd_indices_of(&model->unknowns, s);
+        for (dd_local k = 0; k < unknowns->count; k++)
+            dd_block(&model->space, model->solution, s)[unknowns->column[k]] =
+                dd_block(&model->space, guess, s)[unknowns->column[k]];
     }
 }
 

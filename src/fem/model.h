@@ -3,9 +3,10 @@
 #define DD_MODEL_H
 
 #include "fem/element.h"
-#include "fem/picture.h"
-#include "fem/survey.h"
-#include "matrix/matrix.h"
+#include "input/problem.h"
+#include "matrix/index_set.h"
+
+enum { DD_TILE_SCRATCH = 240000 }; /* doubles for each thread: enough for iph of degree 4 with a tensor in 3D */
 
 /* The terms beside K grad u . grad v + (b . grad u + c u) v. */
 typedef struct {
@@ -19,6 +20,31 @@ typedef struct {
 } dd_form;
 
 typedef struct {
+    double least, most;
+} dd_range;
+
+/* The coefficients, as assembly meets them at its quadrature points. Ranges alone, of which one that has seen nothing
+ * has least > most. */
+typedef struct {
+    dd_range diffusion[3]; /* of k such that K >= diag(k); that is K's own diagonal, if it has no other entries */
+    dd_range diagonal;     /* of the entries on K's diagonal */
+    dd_range velocity[3], reaction;
+    dd_range damping;   /* c - max(div b, 0) / 2, which the energy estimate has in place of c */
+    dd_range peclet;    /* of a cell: |b| h / (2 K), along any axis */
+    dd_range stretch;   /* the aspect ratio of a cell, in coordinates that make K the identity */
+    dd_range inflow[6]; /* -b . n on the Neumann sides */
+} dd_survey;
+
+dd_survey dd_survey_empty(void);
+
+/* The largest component of b. */
+double dd_survey_speed(const dd_survey *survey);
+
+/* The Peclet number, across the domain, of the flow that enters by a Neumann side. It amplifies errors by its
+ * exponential. */
+double dd_survey_inflow(const dd_survey *survey, const dd_problem *problem, int side);
+
+typedef struct {
     const dd_problem *problem;
     dd_finite_element fe;
     dd_form form;
@@ -30,7 +56,8 @@ typedef struct {
     double *history; /* NULL in a steady run */
 
     dd_matrix matrix;
-    dd_space space; /* a block has the matrix's columns, a zero, and then the functions of hybrid elements */
+    dd_index_set unknowns; /* its columns that are not Dirichlet data */
+    dd_space space;        /* a block has the matrix's columns, a zero, and then the functions of hybrid elements */
     double *load, *solution;
     double *penalty;    /* iph: mu of each trace unknown */
     dd_survey *surveys; /* [subdomains] of the matrix's coefficients */
@@ -49,7 +76,8 @@ void dd_model_define(dd_model *model);
 
 /* Makes room for each subdomain's rows and columns. */
 void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns);
-void dd_model_free(dd_model *model); /* accepts {0} */
+void dd_model_deallocate(dd_model *model); /* undoes that alone */
+void dd_model_free(dd_model *model);       /* accepts {0} */
 
 /* The load, less the columns of the Dirichlet data; first the matrix, if asked. The solution is lost. */
 void dd_model_assemble(dd_model *model, bool matrix_too);
@@ -99,10 +127,19 @@ typedef struct {
 } dd_norms;
 
 dd_norms dd_model_norms(const dd_model *model); /* collective */
-void dd_model_draw(void *model, int s, dd_picture *picture);
 
 /* The coordinate along d of a position counted in the cells of a refined mesh, and the edge of such a cell. */
 double dd_coordinate(const dd_model *model, int refinement, int d, double position);
 double dd_cell_edge(const dd_model *model, int refinement, int d);
+
+static inline bool dd_has_weak_data(const dd_model *model, const dd_form *form)
+{
+    return model->fe.kind == DD_DG || form->nitsche;
+}
+
+static inline bool dd_has_jumps(const dd_model *model, const dd_form *form)
+{
+    return model->fe.kind == DD_DG || (form->gamma_ip > 0 && model->problem->advective);
+}
 
 #endif

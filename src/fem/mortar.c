@@ -34,8 +34,9 @@ static int describe(const dd_model *model, const int index[3], int side, int nei
     return least_common_multiple(dd_layout_refinement(layout, index), dd_layout_refinement(layout, neighbour));
 }
 
-dd_local dd_mortar_points(const dd_model *model, const int index[3], int side)
+dd_local dd_mortar_points(const void *closure, const int index[3], int side)
 {
+    const dd_model *model = closure;
     int neighbour[3], dim = model->fe.dim;
     dd_box above;
     int common = describe(model, index, side, neighbour, &above);

@@ -31,7 +31,7 @@ typedef void dd_mortar_visit(void *closure, const dd_mortar_point *point);
 
 /* Visits the points of each inner side of subdomain s in turn. Called by threads. */
 void dd_mortar_walk(const dd_model *model, int s, dd_mortar_visit *visit, void *closure);
-dd_local dd_mortar_points(const dd_model *model, const int index[3], int side);
+dd_side_count dd_mortar_points; /* with the model as its closure */
 
 /* The unknowns of the layer of cells along one side of a subdomain. */
 dd_numbering dd_mortar_layer(const dd_layout *layout, const int index[3], int side);

@@ -1,7 +1,8 @@
 /* A cell is drawn as the elements of degree^dim smaller cells. q1 and p1 share their points; the others may jump. */
-#include "fem/tile.h"
+#include "fem/picture.h"
 
 #include "base/memory.h"
+#include "fem/tile.h"
 
 #include <string.h>
 

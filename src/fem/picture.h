@@ -19,4 +19,7 @@ typedef struct {
     double (*flux)[3];       /* [cells], or NULL */
 } dd_picture;
 
+/* The closure is a dd_model. */
+void dd_model_draw(void *model, int s, dd_picture *picture);
+
 #endif

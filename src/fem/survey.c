@@ -1,3 +1,4 @@
+/* The ranges of the coefficients. */
 #include "fem/forms.h"
 
 #include "comm/world.h"

@@ -8,8 +8,6 @@
 #include "base/simd.h"
 #include "fem/model.h"
 
-enum { DD_TILE_SCRATCH = 240000 }; /* doubles for each thread: enough for iph of degree 4 with a tensor in 3D */
-
 typedef struct {
     const dd_model *model;
     const dd_finite_element *fe;
@@ -44,6 +42,9 @@ static inline int dd_tile_lanes(const dd_tile *tile, int chunk)
 
 /* Records the model's fault, at a point of the k-th cell of the box. */
 void dd_tile_fault(const dd_tile *tile, int k, const double xi[3], dd_status status, const char *key, const char *what);
+
+/* The first value outside [lowest, infinity), or -1. */
+int dd_first_outside(const double *values, int count, double lowest);
 
 /* A value that is not finite is a fault. Points beyond the boundary are mirrored back. */
 dd_lanes *dd_sample(dd_tile *tile, const dd_datum *datum, int points, const double (*xi)[3]);

@@ -123,6 +123,9 @@ const dd_key dd_keys[] = {
              "residual."},
     {"solver.side", WORD("left|right"), .traits = DD_PER_METHOD,
      .help = "The side on which GMRES is preconditioned. Default: right."},
+    {"solver.implementation", WORD("tuned|reference"), .traits = DD_PER_METHOD,
+     .help = "schwarz under GMRES: reference is the same method written straight from its formulas, as a baseline. "
+             "Default: tuned."},
     {"solver.initial_guess", WORD("zero|random"), .traits = DD_PER_METHOD,
      .help = "optimized-schwarz: the first interface data. Default: zero."},
     {"solver.tolerance", NUMBER(0, INFINITY), .traits = DD_ABOVE, .fallback = "1e-8",

@@ -25,7 +25,7 @@ void dd_cg(dd_krylov *krylov, const dd_operator *op, const double *b, double *x,
     dd_dots(space, op->weights, 2, (const double *[]){b, x}, (const double *[]){b, x}, squares);
     if (squares[1] > 0)
         op->apply(op->closure, x, r);
-    dd_axpby(space, 1, b, squares[1] > 0 ? -1 : 0, r);
+    dd_axpby(space, 1, b, squares[1] > 0 ? -1 : 0, r); /* r = b - A x */
     double rho = precondition(op, r, z, &norm), beta = 0;
     double reference = squares[0] > 0 ? sqrt(squares[0]) : norm;
     if (!isfinite(norm + reference))
@@ -34,15 +34,15 @@ void dd_cg(dd_krylov *krylov, const dd_operator *op, const double *b, double *x,
         monitor->outcome = DD_CONVERGED;
     while (monitor->outcome == DD_RUNNING) {
         double curvature, rho_before = rho;
-        dd_axpby(space, 1, z, beta, p);
-        op->apply(op->closure, p, q);
+        dd_axpby(space, 1, z, beta, p); /* p = z + beta p */
+        op->apply(op->closure, p, q);   /* q = A p */
         dd_dots(space, op->weights, 1, (const double *[]){p}, (const double *[]){q}, &curvature);
         if (!(curvature > 0 && rho > 0)) { /* the operator or the preconditioner is not positive definite */
             monitor->outcome = DD_BREAKDOWN;
             return;
         }
-        dd_axpby(space, rho / curvature, p, 1, x);
-        dd_axpby(space, -rho / curvature, q, 1, r);
+        dd_axpby(space, rho / curvature, p, 1, x);  /* x += alpha p, with alpha = (r . z) / (p . q) */
+        dd_axpby(space, -rho / curvature, q, 1, r); /* r -= alpha q */
         rho = precondition(op, r, z, &norm);
         beta = rho / rho_before;
         dd_monitor_step(monitor, norm / reference, norm / reference);

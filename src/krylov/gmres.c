@@ -1,43 +1,9 @@
 /* Restarted GMRES, with classical Gram-Schmidt twice: two reductions a step. */
 #include "krylov/krylov.h"
 
-#include "base/memory.h"
 #include "krylov/vector.h"
 
 #include <math.h>
-
-enum { GROUP = 8 }; /* basis vectors come in groups, large enough for huge pages */
-
-double *dd_krylov_work(dd_krylov *krylov, const dd_space *space, int k)
-{
-    if (!krylov->work[k])
-        krylov->work[k] = dd_vector(space);
-    return krylov->work[k];
-}
-
-static void make_room(dd_krylov *krylov, const dd_space *space, int vectors)
-{
-    if (vectors <= krylov->vectors)
-        return;
-    dd_global stride = dd_space_total(space) + 72, n = krylov->vectors + GROUP; /* staggered across cache sets */
-    double *group = dd_alloc(GROUP * stride, sizeof *group);
-    DD_GROW(krylov->basis, n);
-    for (int k = 0; k < GROUP; k++)
-        krylov->basis[krylov->vectors++] = group + k * stride;
-    DD_GROW(krylov->triangle, n * (n + 1) / 2);
-    DD_GROW(krylov->rotation, n);
-    DD_GROW(krylov->rhs, n);
-    DD_GROW(krylov->column, n);
-    DD_GROW(krylov->correction, n);
-}
-
-void dd_krylov_free(dd_krylov *krylov)
-{
-    for (int k = 0; k < krylov->vectors; k += GROUP)
-        dd_free(krylov->basis[k]);
-    DD_FREE_ALL(krylov->work[0], krylov->work[1], krylov->work[2], krylov->work[3], krylov->basis, krylov->triangle,
-                krylov->rotation, krylov->rhs, krylov->column, krylov->correction);
-}
 
 typedef struct {
     dd_krylov *krylov;
@@ -78,14 +44,14 @@ static void orthogonalise(const gmres *solve, int j)
 {
     dd_krylov *krylov = solve->krylov;
     double *w = krylov->basis[j + 1], *h = krylov->column, *again = krylov->correction, lost = 0;
-    dd_project(solve->space, j + 1, krylov->basis, NULL, w, h);
-    dd_project(solve->space, j + 1, krylov->basis, h, w, again);
+    dd_project(solve->space, j + 1, krylov->basis, NULL, w, h);  /* h = V^T w */
+    dd_project(solve->space, j + 1, krylov->basis, h, w, again); /* w -= V h, and again = V^T w */
     for (int k = 0; k <= j; k++)
         lost += again[k] * again[k];
     int corrected = lost > 1e-20 * again[j + 1] ? j + 1 : 0; /* an angle below 1e-10 is not worth a third pass */
     for (int k = 0; k < corrected; k++)
         h[k] += again[k];
-    h[j + 1] = again[j + 1] < lost ? 0 : sqrt(again[j + 1] - lost);
+    h[j + 1] = again[j + 1] < lost ? 0 : sqrt(again[j + 1] - lost); /* |w - V again|, by Pythagoras */
     dd_subtract(solve->space, corrected, krylov->basis, again, h[j + 1] > 0 ? 1 / h[j + 1] : 0, w);
 }
 
@@ -103,7 +69,7 @@ static bool rotate(dd_krylov *krylov, int j)
         return false;
     krylov->rotation[j][0] = h[j] / stored[j];
     krylov->rotation[j][1] = h[j + 1] / stored[j];
-    krylov->rhs[j + 1] = -krylov->rotation[j][1] * krylov->rhs[j];
+    krylov->rhs[j + 1] = -krylov->rotation[j][1] * krylov->rhs[j]; /* the residual's norm, signed */
     krylov->rhs[j] *= krylov->rotation[j][0];
     return true;
 }
@@ -121,7 +87,7 @@ static void update(const gmres *solve, int steps, double *x)
             y[k] -= column[k] * y[j];
     }
     dd_axpby(solve->space, -y[0], krylov->basis[0], 0, sum);
-    dd_subtract(solve->space, steps - 1, krylov->basis + 1, y + 1, -1, sum);
+    dd_subtract(solve->space, steps - 1, krylov->basis + 1, y + 1, -1, sum); /* sum = V y */
     if (solve->subspace) {
         solve->subspace->correct(solve->subspace->closure, sum, x);
         return;
@@ -135,15 +101,15 @@ static void update(const gmres *solve, int steps, double *x)
 static void cycle(const gmres *solve, double norm, double reference, double *x, dd_monitor *monitor)
 {
     dd_krylov *krylov = solve->krylov;
-    make_room(krylov, solve->space, 1);
+    dd_krylov_reserve(krylov, solve->space, 1);
     if (solve->subspace)
         solve->subspace->compress(solve->subspace->closure, solve->r, krylov->basis[0]);
     dd_axpby(solve->space, 1 / norm, solve->subspace ? krylov->basis[0] : solve->r, 0, krylov->basis[0]);
-    krylov->rhs[0] = norm;
+    krylov->rhs[0] = norm; /* v_0 = r / |r| */
     int steps = 0;
     while (steps < krylov->restart && monitor->outcome == DD_RUNNING) {
-        make_room(krylov, solve->space, steps + 2);
-        apply(solve, krylov->basis[steps], krylov->basis[steps + 1]);
+        dd_krylov_reserve(krylov, solve->space, steps + 2);
+        apply(solve, krylov->basis[steps], krylov->basis[steps + 1]); /* w = A M v_j */
         orthogonalise(solve, steps);
         if (!rotate(krylov, steps)) {
             monitor->outcome = DD_BREAKDOWN;

@@ -35,25 +35,14 @@ DD_INLINE void axpby(dd_global length, double a, const double *x, double b, doub
             v[i] = a * u[i] + b * v[i];
 }
 
-static DD_VECTORISED_VALUE(double, block_dot, (dd_global length, const double *x, const double *y), (length, x, y))
+DD_VECTORISED_VALUE(double, dd_block_dot, (dd_global length, const double *x, const double *y), (length, x, y))
 {
     return dot(length, x, y);
 }
 
-static DD_VECTORISED(block_axpby, (dd_global length, double a, const double *x, double b, double *y),
-                     (length, a, x, b, y))
+DD_VECTORISED(dd_block_axpby, (dd_global length, double a, const double *x, double b, double *y), (length, a, x, b, y))
 {
     axpby(length, a, x, b, y);
-}
-
-double dd_block_dot(dd_global length, const double *x, const double *y)
-{
-    return block_dot(length, x, y);
-}
-
-void dd_block_axpby(dd_global length, double a, const double *x, double b, double *y)
-{
-    block_axpby(length, a, x, b, y);
 }
 
 void dd_block_weigh(dd_global length, const double *weights, const double *x, double *y)
@@ -75,7 +64,7 @@ void dd_axpby(const dd_space *space, double a, const double *x, double b, double
     dd_region_begin(DD_REGION_VECTOR);
 #pragma omp parallel for schedule(static) if (space->count > 1)
     for (int s = 0; s < space->count; s++)
-        block_axpby(dd_space_length(space, s), a, dd_block(space, x, s), b, dd_block(space, y, s));
+        dd_block_axpby(dd_space_length(space, s), a, dd_block(space, x, s), b, dd_block(space, y, s));
     end_region(space, b == 0 ? 1 : 3, b == 0 ? 2 : 3);
 }
 
@@ -103,7 +92,7 @@ static void pair_terms(void *closure, int s, double *terms)
     for (int k = 0; k < job->count; k++) {
         if (!job->weights)
             terms[k] =
-                block_dot(dd_space_length(space, s), dd_block(space, job->x[k], s), dd_block(space, job->y[k], s));
+                dd_block_dot(dd_space_length(space, s), dd_block(space, job->x[k], s), dd_block(space, job->y[k], s));
         for (dd_global i = space->start[s]; job->weights && i < space->start[s + 1]; i++)
             terms[k] += job->weights[i] * job->x[k][i] * job->y[k][i];
     }

@@ -1,59 +1,201 @@
 #include "matrix/index_set.h"
 
 #include "base/memory.h"
+#include "base/simd.h"
 
-void dd_border_create(dd_border *border, const dd_matrix *matrix, dd_extent inside)
+#include <string.h>
+
+/* Completes each pattern's indices from its runs, and gives each subdomain a block. */
+static void finish(dd_index_set *set)
 {
-    *border = (dd_border){.matrix = matrix};
-    DD_NEW(border->pattern, matrix->patterns);
+    const dd_matrix *matrix = set->matrix;
     for (int k = 0; k < matrix->patterns; k++) {
-        struct dd_border_pattern *pattern = &border->pattern[k];
-        bool *unknown = dd_matrix_flags(matrix, k, matrix->rows), *inner = dd_matrix_flags(matrix, k, inside);
-        DD_NEW_UNSET(pattern->datum, matrix->pattern[k].n);
-        DD_NEW_UNSET(pattern->column, matrix->pattern[k].n);
-        for (dd_local i = 0; i < matrix->pattern[k].n; i++) {
-            pattern->datum[i] = unknown[i] && !inner[i] ? pattern->count : -1;
-            if (pattern->datum[i] >= 0)
-                pattern->column[pattern->count++] = i;
-        }
-        dd_free(unknown);
-        dd_free(inner);
+        dd_indices *members = &set->of_pattern[k];
+        memset(DD_NEW_UNSET(members->position, matrix->pattern[k].n + 1), -1,
+               (matrix->pattern[k].n + 1) * sizeof(dd_local));
+        DD_NEW_UNSET(members->column, members->runs.total);
+        for (int r = 0; r < members->runs.count; r++)
+            for (dd_local i = 0, first = members->runs.run[r].first; i < members->runs.run[r].length; i++) {
+                members->position[first + i] = members->count;
+                members->column[members->count++] = first + i;
+            }
+        members->count = DD_MAX(members->count, members->side[6]);
     }
     for (int s = 0; s < matrix->count; s++)
-        dd_space_append(&border->space, dd_border_of(border, s)->count);
+        dd_space_append(&set->space, dd_indices_of(set, s)->count);
 }
 
-void dd_border_free(dd_border *border)
+static bool row_reaches(const dd_pattern *pattern, dd_local row, const dd_indices *columns)
 {
-    for (int k = 0; k < border->matrix->patterns; k++) {
-        dd_free(border->pattern[k].column);
-        dd_free(border->pattern[k].datum);
+    for (dd_global k = pattern->start[row]; k < pattern->start[row + 1]; k++)
+        if (columns->position[pattern->rows.column[k]] >= 0)
+            return true;
+    return false;
+}
+
+static bool *columns_of_rows(const dd_pattern *pattern, const dd_indices *rows)
+{
+    bool *reached = dd_zeros(pattern->n + 1, sizeof *reached);
+    for (dd_local i = 0; i < rows->count; i++)
+        for (dd_global k = pattern->start[rows->column[i]]; k < pattern->start[rows->column[i] + 1]; k++)
+            reached[pattern->rows.column[k]] = true;
+    return reached;
+}
+
+dd_index_set dd_index_set_create(const dd_matrix *matrix, dd_selection selection)
+{
+    dd_index_set set = {matrix, selection.within, .of_pattern = dd_zeros(matrix->patterns, sizeof(dd_indices))};
+    for (int k = 0; k < matrix->patterns; k++) {
+        const dd_pattern *pattern = &matrix->pattern[k];
+        const int *index = matrix->subdomain[pattern->example].index;
+        dd_box within = dd_layout_unknowns(matrix->layout, index, selection.within), without = {.hi = {0}};
+        if (selection.without)
+            without = dd_layout_unknowns(matrix->layout, index, *selection.without);
+        bool *reached = selection.reached_by ? columns_of_rows(pattern, &selection.reached_by->of_pattern[k]) : NULL;
+        for (dd_local i = 0; i < pattern->n; i++) {
+            int point[3];
+            dd_place_point(matrix->layout->slots, pattern->place[i], point);
+            if (dd_box_holds(&within, point) && !dd_box_holds(&without, point) && (!reached || reached[i]) &&
+                (!selection.flagged || selection.flagged[i]) &&
+                (!selection.reaching || row_reaches(pattern, i, &selection.reaching->of_pattern[k])))
+                dd_runs_add(&set.of_pattern[k].runs, i, 1);
+        }
+        dd_free(reached);
     }
-    dd_free(border->pattern);
-    dd_space_free(&border->space);
+    finish(&set);
+    return set;
 }
 
-void dd_border_get(const dd_border *border, int s, const double *x, double *data)
+dd_index_set dd_index_set_of_sides(const dd_matrix *matrix, dd_side_count *count, const void *closure)
 {
-    const struct dd_border_pattern *pattern = dd_border_of(border, s);
-    for (dd_local k = 0; k < pattern->count; k++)
-        data[k] = x[pattern->column[k]];
+    dd_index_set set = {matrix, DD_CLOSED, .of_pattern = dd_zeros(matrix->patterns, sizeof(dd_indices))};
+    for (int k = 0; k < matrix->patterns; k++) {
+        const dd_subdomain *example = &matrix->subdomain[matrix->pattern[k].example];
+        dd_indices *members = &set.of_pattern[k];
+        dd_box closed = dd_layout_unknowns(matrix->layout, example->index, DD_CLOSED);
+        for (int side = 0, neighbour[3]; side < 6; side++) {
+            bool inner = dd_grid_neighbour(matrix->layout->grid, example->index, side, neighbour);
+            if (inner && !count)
+                dd_runs_add_box(&members->runs, example->columns, dd_box_layers(closed, side, 1), NULL);
+            members->side[side + 1] =
+                count ? members->side[side] + (inner ? count(closure, example->index, side) : 0) : members->runs.total;
+        }
+    }
+    finish(&set);
+    return set;
 }
 
-void dd_border_put(const dd_border *border, int s, const double *data, double *x)
+void dd_index_set_free(dd_index_set *set)
 {
-    const struct dd_border_pattern *pattern = dd_border_of(border, s);
-    for (dd_local k = 0; k < pattern->count; k++)
-        x[pattern->column[k]] = data[k];
+    for (int k = 0; set->matrix && k < set->matrix->patterns; k++)
+        DD_FREE_ALL(set->of_pattern[k].column, set->of_pattern[k].position, set->of_pattern[k].runs.run);
+    dd_free(set->of_pattern);
+    dd_space_free(&set->space);
 }
 
-void dd_border_runs(const dd_border *border, int s, dd_box points, dd_runs *runs)
+/* The rows of a box move a vector at a time, and scattered members one by one. */
+static bool has_long_runs(const dd_indices *members)
 {
-    const dd_local *datum = dd_border_of(border, s)->datum;
-    dd_runs columns = {0};
-    dd_runs_add_box(&columns, border->matrix->subdomain[s].columns, points, 0);
-    for (int r = 0; r < columns.count; r++)
-        for (dd_local i = columns.run[r].first; i < columns.run[r].first + columns.run[r].length; i++)
-            dd_runs_add(runs, datum[i], datum[i] >= 0);
-    dd_free(columns.run);
+    return members->count >= 6 * members->runs.count;
+}
+
+/* Gathers, or else scatters and adds. */
+DD_INLINE void move_runs(const dd_runs *runs, bool gathering, double scale, const double *from, double *to)
+{
+    for (const struct dd_index_run *run = runs->run; run < runs->run + runs->count; run++) {
+        const double *source = from + (gathering ? run->first : 0);
+        double *target = to + (gathering ? 0 : run->first);
+        dd_local i = 0;
+        if (!gathering)
+            dd_prefetch(source, runs->total + DD_LANES, run->length); /* the next subdomain's block */
+        for (; i + DD_LANES <= run->length; i += DD_LANES) {
+            dd_lanes moved = scale * *(const dd_lanes *)(source + i);
+            if (!gathering)
+                moved += *(dd_lanes *)(target + i);
+            *(dd_lanes *)(target + i) = moved;
+        }
+        for (; i < run->length; i++)
+            target[i] = scale * source[i] + (gathering ? 0 : target[i]);
+        from += gathering ? 0 : run->length;
+        to += gathering ? run->length : 0;
+    }
+}
+
+DD_VECTORISED(dd_gather, (const dd_index_set *set, int s, const double *x, double *block), (set, s, x, block))
+{
+    const dd_indices *members = dd_indices_of(set, s);
+    memset(block + dd_space_length(&set->space, s) - DD_LANES, 0, sizeof(dd_lanes)); /* the padding */
+    if (has_long_runs(members))
+        move_runs(&members->runs, true, 1, x, block);
+    else
+        for (dd_local k = 0; k < members->count; k++)
+            block[k] = x[members->column[k]];
+}
+
+DD_VECTORISED(dd_scatter_add, (const dd_index_set *set, int s, double scale, const double *block, double *x),
+              (set, s, scale, block, x))
+{
+    move_runs(&dd_indices_of(set, s)->runs, false, scale, block, x);
+}
+
+void dd_scatter(const dd_index_set *set, int s, const double *block, double *x)
+{
+    const dd_indices *members = dd_indices_of(set, s);
+    for (dd_local k = 0; k < members->count; k++)
+        x[members->column[k]] = block[k];
+}
+
+void dd_gather_from(const dd_index_set *set, const dd_index_set *larger, int s, const double *x, double *block)
+{
+    const dd_indices *members = dd_indices_of(set, s);
+    const dd_local *position = dd_indices_of(larger, s)->position;
+    for (dd_local k = 0; k < members->count; k++)
+        block[k] = x[position[members->column[k]]];
+}
+
+void dd_scatter_into(const dd_index_set *set, const dd_index_set *larger, int s, const double *block, double *x)
+{
+    const dd_indices *members = dd_indices_of(set, s);
+    const dd_local *position = dd_indices_of(larger, s)->position;
+    for (dd_local k = 0; k < members->count; k++)
+        x[position[members->column[k]]] = block[k];
+}
+
+void dd_index_set_runs(const dd_index_set *set, const int index[3], dd_box points, dd_runs *runs)
+{
+    int s = dd_grid_local(set->matrix->layout->grid, index);
+    dd_runs_add_box(runs, set->matrix->subdomain[s].columns, points, dd_indices_of(set, s)->position);
+}
+
+void dd_link_copies(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_index_set *set = closure;
+    const dd_layout *layout = set->matrix->layout;
+    dd_box common =
+        dd_box_meet(dd_layout_unknowns(layout, from, set->within), dd_layout_unknowns(layout, to, set->within));
+    dd_index_set_runs(set, at_source ? from : to, common, runs);
+}
+
+void dd_link_to_columns(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_index_set *set = closure;
+    const dd_layout *layout = set->matrix->layout;
+    dd_numbering columns = {layout->slots, dd_layout_points(layout, to, set->matrix->columns)};
+    dd_box passed = dd_box_meet(dd_layout_unknowns(layout, from, set->within), columns.points);
+    if (memcmp(from, to, 3 * sizeof *from) == 0)
+        return;
+    if (at_source)
+        dd_index_set_runs(set, from, passed, runs);
+    else
+        dd_runs_add_box(runs, columns, passed, NULL);
+}
+
+void dd_link_across_sides(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    const dd_index_set *set = closure;
+    const int *here = at_source ? from : to;
+    const dd_local *first = dd_indices_of(set, dd_grid_local(set->matrix->layout->grid, here))->side;
+    int side = dd_grid_side_towards(here, at_source ? to : from);
+    if (side >= 0)
+        dd_runs_add(runs, first[side], first[side + 1] - first[side]);
 }

@@ -4,40 +4,21 @@
 
 #include <string.h>
 
-bool *dd_pattern_flags(const dd_pattern *pattern, const dd_slots *slots, dd_box points)
-{
-    bool *flags;
-    DD_NEW(flags, pattern->n + 1);
-    for (dd_local i = 0; i < pattern->n; i++) {
-        int point[3];
-        dd_place_point(slots, pattern->place[i], point);
-        flags[i] = dd_box_holds(&points, point);
-    }
-    return flags;
-}
-
-bool *dd_matrix_flags(const dd_matrix *matrix, int pattern, dd_extent extent)
-{
-    const int *index = matrix->subdomain[matrix->pattern[pattern].example].index;
-    return dd_pattern_flags(&matrix->pattern[pattern], matrix->layout->slots,
-                            dd_layout_unknowns(matrix->layout, index, extent));
-}
-
-dd_pattern dd_pattern_create(const dd_stencil *stencil, dd_box rows, dd_box columns)
+static dd_pattern create_pattern(const dd_stencil *stencil, dd_box rows, dd_box columns)
 {
     const dd_slots *slots = stencil->slots;
     dd_numbering numbering = {slots, columns};
     dd_pattern pattern = {.n = dd_numbering_size(numbering), .place = dd_numbering_places(numbering)};
-    bool *has_row = dd_pattern_flags(&pattern, slots, rows);
     DD_NEW(pattern.start, pattern.n + 1);
     DD_NEW_UNSET(pattern.rows.row, pattern.n);
     for (dd_local i = 0; i < pattern.n; i++) {
-        int slot = pattern.place[i].slot, length = has_row[i] ? stencil->start[slot + 1] - stencil->start[slot] : 0;
+        int slot = pattern.place[i].slot, point[3];
+        dd_place_point(slots, pattern.place[i], point);
+        int length = dd_box_holds(&rows, point) ? stencil->start[slot + 1] - stencil->start[slot] : 0;
         pattern.start[i + 1] = pattern.start[i] + length;
-        if (has_row[i])
+        if (length > 0)
             pattern.rows.row[pattern.rows.count++] = (dd_row){pattern.start[i], length, i};
     }
-    dd_free(has_row);
 
     dd_slot_range range[DD_MOST_SLOTS];
     for (int slot = 0; slot < slots->count; slot++)
@@ -55,11 +36,6 @@ dd_pattern dd_pattern_create(const dd_stencil *stencil, dd_box rows, dd_box colu
     }
     dd_rows_find_groups(&pattern.rows);
     return pattern;
-}
-
-void dd_pattern_free(dd_pattern *pattern)
-{
-    DD_FREE_ALL(pattern->place, pattern->start, pattern->rows.row, pattern->rows.column, pattern->rows.leads);
 }
 
 dd_global dd_pattern_diagonal(const dd_pattern *pattern, dd_local row)
@@ -117,22 +93,22 @@ void dd_matrix_create(dd_matrix *matrix, const dd_layout *layout, const dd_stenc
             subdomain->pattern++;
         if (subdomain->pattern == matrix->patterns) {
             DD_GROW(matrix->pattern, ++matrix->patterns);
-            matrix->pattern[subdomain->pattern] = dd_pattern_create(
-                stencil, dd_layout_unknowns(layout, subdomain->index, rows), subdomain->columns.points);
+            matrix->pattern[subdomain->pattern] =
+                create_pattern(stencil, dd_layout_unknowns(layout, subdomain->index, rows), subdomain->columns.points);
             matrix->pattern[subdomain->pattern].example = s;
         }
         dd_space_append(&matrix->entries, matrix->pattern[subdomain->pattern].rows.entries);
     }
     dd_free(outlines);
-    DD_NEW_UNSET(matrix->values, dd_space_total(&matrix->entries));
+    matrix->values = dd_vector_unset(&matrix->entries);
 }
 
 void dd_matrix_free(dd_matrix *matrix)
 {
-    for (int pattern = 0; pattern < matrix->patterns; pattern++)
-        dd_pattern_free(&matrix->pattern[pattern]);
-    dd_free(matrix->pattern);
-    dd_free(matrix->subdomain);
+    for (int k = 0; k < matrix->patterns; k++) {
+        dd_rows_free(&matrix->pattern[k].rows);
+        DD_FREE_ALL(matrix->pattern[k].place, matrix->pattern[k].start);
+    }
     dd_space_free(&matrix->entries);
-    dd_free(matrix->values);
+    DD_FREE_ALL(matrix->pattern, matrix->subdomain, matrix->values);
 }

@@ -26,9 +26,15 @@ void dd_rows_find_groups(dd_rows *rows)
     }
 }
 
+void dd_rows_free(dd_rows *rows)
+{
+    DD_FREE_ALL(rows->row, rows->column, rows->leads);
+    *rows = (dd_rows){0};
+}
+
 typedef double quartet __attribute__((vector_size(GROUP * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-/* The products of one row, or of a group, with each of so many vectors. */
+/* sums[v] += row . x[v], for one row or for the four of a group, whose x are four neighbours in memory. */
 DD_INLINE void row_times(const dd_rows *rows, const dd_row *row, const double *values, int vectors,
                          const double *const *x, double *sums)
 {
@@ -120,59 +126,4 @@ void dd_rows_quadratic(const dd_rows *rows, const double *values, double scale, 
     sums[0] += scale * totals[0];
     sums[1] += scale * totals[1];
     count_product(rows, 2);
-}
-
-static void release(dd_sparse *sparse)
-{
-    DD_FREE_ALL(sparse->rows.row, sparse->rows.column, sparse->values);
-    *sparse = (dd_sparse){0};
-}
-
-void dd_sparse_free_all(dd_sparse *array, int count)
-{
-    for (int k = 0; array && k < count; k++)
-        release(&array[k]);
-    dd_free(array);
-}
-
-void dd_builder_add(dd_builder *builder, dd_local row, dd_local column, double value)
-{
-    if (value == 0)
-        return;
-    if (row >= builder->rows)
-        DD_GROW(builder->last, row + 1);
-    while (builder->rows <= row)
-        builder->last[builder->rows++] = 0;
-    for (dd_local k = builder->last[row]; k > 0; k = builder->entry[k - 1].earlier)
-        if (builder->entry[k - 1].column == column) {
-            builder->entry[k - 1].value += value;
-            return;
-        }
-    DD_GROW(builder->entry, builder->count + 1);
-    builder->entry[builder->count++] = (struct dd_triplet){column, builder->last[row], value};
-    builder->last[row] = builder->count;
-}
-
-void dd_builder_finish(dd_builder *builder, dd_sparse *sparse)
-{
-    release(sparse);
-    dd_rows *rows = &sparse->rows;
-    dd_local filled = 0;
-    for (dd_local i = 0; i < builder->rows; i++)
-        filled += builder->last[i] > 0;
-    DD_NEW_UNSET(rows->row, filled);
-    DD_NEW_UNSET(rows->column, builder->count);
-    DD_NEW_UNSET(sparse->values, builder->count);
-    for (dd_local i = 0; i < builder->rows; i++) {
-        dd_global begin = rows->entries;
-        for (dd_local k = builder->last[i]; k > 0; k = builder->entry[k - 1].earlier) {
-            rows->column[rows->entries] = builder->entry[k - 1].column;
-            sparse->values[rows->entries++] = builder->entry[k - 1].value;
-        }
-        if (rows->entries > begin)
-            rows->row[rows->count++] = (dd_row){begin, (dd_local)(rows->entries - begin), i};
-    }
-    dd_free(builder->last);
-    dd_free(builder->entry);
-    *builder = (dd_builder){0};
 }

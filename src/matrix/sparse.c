@@ -1,94 +1,134 @@
-#include "matrix/matrix.h"
+#include "matrix/sparse.h"
 
 #include "base/memory.h"
 #include "base/simd.h"
 
-void dd_excerpt_choose(dd_excerpt *excerpt, const dd_matrix *matrix, int pattern, const dd_local *target,
-                       const bool *columns)
+/* Lists one pattern's rows; returns the source of each entry. */
+static dd_global *choose_entries(const dd_pattern *whole, const dd_indices *chosen, const dd_indices *columns, int how,
+                                 dd_rows *rows)
 {
-    if (!excerpt->matrix) {
-        excerpt->matrix = matrix;
-        DD_NEW(excerpt->pattern, matrix->patterns);
-    }
-    const dd_pattern *whole = &matrix->pattern[pattern];
-    struct dd_selection *chosen = &excerpt->pattern[pattern];
-    dd_rows *rows = &chosen->rows;
-    for (dd_local i = 0; i < whole->n; i++) {
-        if (target[i] < 0)
-            continue;
-        dd_global begin = rows->entries, most = begin + whole->start[i + 1] - whole->start[i];
-        DD_GROW(rows->column, most);
-        DD_GROW(chosen->source, most);
-        DD_GROW(rows->row, rows->count + 1);
-        dd_global end = excerpt->half ? dd_pattern_diagonal(whole, i) + 1 : whole->start[i + 1];
-        for (dd_global k = whole->start[i]; k < end; k++) {
+    dd_global *source = NULL;
+    DD_NEW_UNSET(rows->row, chosen->count);
+    for (dd_local m = 0; m < chosen->count; m++) {
+        dd_local i = chosen->column[m];
+        dd_global begin = rows->entries, first = whole->start[i];
+        dd_global end = how & DD_LOWER_HALF ? dd_pattern_diagonal(whole, i) + 1 : whole->start[i + 1];
+        if (how & DD_IN_PLACE)
+            rows->entries += end - first;
+        for (dd_global k = first; k < end && !(how & DD_IN_PLACE); k++) {
             dd_local j = whole->rows.column[k];
-            if (j < whole->n && (!columns || columns[j])) {
-                rows->column[rows->entries] = j;
-                chosen->source[rows->entries++] = k;
+            if (j < whole->n && (!columns || columns->position[j] >= 0)) {
+                DD_GROW(rows->column, rows->entries + 1)[rows->entries] = j;
+                DD_GROW(source, rows->entries + 1)[rows->entries] = k;
+                rows->entries++;
             }
         }
         if (rows->entries > begin)
-            rows->row[rows->count++] = (dd_row){begin, (dd_local)(rows->entries - begin), target[i]};
+            rows->row[rows->count++] = (dd_row){how & DD_IN_PLACE ? first : begin, (dd_local)(rows->entries - begin),
+                                                how & DD_ROWS_GATHERED ? m : i};
     }
+    if (how & DD_IN_PLACE)
+        rows->column = whole->rows.column;
     dd_rows_find_groups(rows);
+    return source;
 }
 
-void dd_excerpt_of_boundary(dd_excerpt *excerpt, const dd_matrix *matrix, dd_extent rows, dd_extent inside)
+dd_sparse dd_submatrix(const dd_index_set *rows, const dd_index_set *columns, int how)
 {
-    for (int pattern = 0; pattern < matrix->patterns; pattern++) {
-        bool *kept = dd_matrix_flags(matrix, pattern, inside),
-             *outside = dd_matrix_flags(matrix, pattern, matrix->columns);
-        bool *has_row = dd_matrix_flags(matrix, pattern, rows);
-        dd_local *target;
-        DD_NEW_UNSET(target, matrix->pattern[pattern].n);
-        for (dd_local i = 0; i < matrix->pattern[pattern].n; i++) {
-            target[i] = has_row[i] ? i : -1;
-            outside[i] = outside[i] && !kept[i];
-        }
-        dd_excerpt_choose(excerpt, matrix, pattern, target, outside);
-        DD_FREE_ALL(target, kept, outside, has_row);
-    }
+    const dd_matrix *matrix = rows->matrix;
+    dd_sparse sub = {matrix, how, .values = dd_alloc(matrix->count, sizeof(double *))};
+    DD_NEW(sub.rows, matrix->patterns);
+    DD_NEW(sub.source, matrix->patterns);
+    for (int k = 0; k < matrix->patterns; k++)
+        sub.source[k] = choose_entries(&matrix->pattern[k], &rows->of_pattern[k],
+                                       columns ? &columns->of_pattern[k] : NULL, how, &sub.rows[k]);
+    dd_space entries = {0};
+    for (int s = 0; s < matrix->count; s++)
+        dd_space_append(&entries, how & DD_IN_PLACE ? 0 : dd_rows_of(&sub, s)->entries);
+    sub.storage = dd_vector_unset(&entries);
+    for (int s = 0; s < matrix->count; s++)
+        sub.values[s] = how & DD_IN_PLACE ? dd_values_of(matrix, s) : dd_block(&entries, sub.storage, s);
+    dd_space_free(&entries);
+    return sub;
 }
 
-void dd_excerpt_copy(dd_excerpt *excerpt, const double *values)
+void dd_submatrix_update(const dd_sparse *submatrix, const double *values)
 {
-    const dd_matrix *matrix = excerpt->matrix;
-    if (!matrix)
-        return;
-    if (!excerpt->values) {
-        for (int s = 0; s < matrix->count; s++)
-            dd_space_append(&excerpt->entries, excerpt->pattern[matrix->subdomain[s].pattern].rows.entries);
-        DD_NEW_UNSET(excerpt->values, dd_space_total(&excerpt->entries));
-    }
+    const dd_matrix *matrix = submatrix->matrix;
 #pragma omp parallel for schedule(static)
-    for (int s = 0; s < matrix->count; s++) {
-        const struct dd_selection *chosen = &excerpt->pattern[matrix->subdomain[s].pattern];
+    for (int s = 0; s < (matrix ? matrix->count : 0); s++) {
+        const dd_rows *rows = dd_rows_of(submatrix, s);
+        const dd_global *source = submatrix->source[matrix->subdomain[s].pattern];
         const double *from = dd_block(&matrix->entries, values, s);
-        dd_global next = DD_MIN(dd_space_length(&matrix->entries, s), 4096); /* a small block's twin in the next */
-        double *to = excerpt->values + excerpt->entries.start[s];
-        for (dd_global k = 0; k < chosen->rows.entries; k++) {
-            dd_prefetch(from, chosen->source[k] + next, 1);
-            to[k] = from[chosen->source[k]];
+        dd_global next = DD_MIN(dd_space_length(&matrix->entries, s), 4096); /* the same entry of the next block */
+        double *to = submatrix->values[s];
+        for (dd_global k = 0; k < rows->entries; k++) {
+            dd_prefetch(from, source[k] + next, 1);
+            to[k] = from[source[k]];
         }
-        for (dd_local i = 0; excerpt->half && i < chosen->rows.count; i++)
-            to[chosen->rows.row[i].begin + chosen->rows.row[i].length - 1] /= 2;
+        for (dd_local i = 0; submatrix->how & DD_LOWER_HALF && i < rows->count; i++)
+            to[rows->row[i].begin + rows->row[i].length - 1] /= 2;
     }
 }
 
-void dd_excerpt_multiply(const dd_excerpt *excerpt, int s, double scale, const double *x, double *y)
+dd_sparse dd_sparse_create(const dd_index_set *rows, double entries_per_row)
 {
-    const dd_rows *rows = &excerpt->pattern[excerpt->matrix->subdomain[s].pattern].rows;
-    dd_rows_multiply(rows, excerpt->values + excerpt->entries.start[s], scale, x, y);
+    int count = rows->matrix->count;
+    dd_vector_bytes += (double)dd_space_total(&rows->space) * (sizeof(dd_row) + 12 * entries_per_row);
+    return (dd_sparse){rows->matrix, .rows = dd_zeros(count, sizeof(dd_rows)),
+                       .values = dd_zeros(count, sizeof(double *))};
 }
 
-void dd_excerpt_free(dd_excerpt *excerpt)
+void dd_sparse_free(dd_sparse *sparse)
 {
-    for (int pattern = 0; excerpt->matrix && pattern < excerpt->matrix->patterns; pattern++) {
-        DD_FREE_ALL(excerpt->pattern[pattern].rows.row, excerpt->pattern[pattern].rows.column,
-                    excerpt->pattern[pattern].rows.leads, excerpt->pattern[pattern].source);
+    const dd_matrix *matrix = sparse->matrix;
+    for (int k = 0; matrix && k < (sparse->source ? matrix->patterns : matrix->count); k++) {
+        if (sparse->how & DD_IN_PLACE)
+            sparse->rows[k].column = NULL;
+        dd_rows_free(&sparse->rows[k]);
+        dd_free(sparse->source ? (void *)sparse->source[k] : sparse->values[k]);
     }
-    dd_free(excerpt->pattern);
-    dd_space_free(&excerpt->entries);
-    dd_free(excerpt->values);
+    DD_FREE_ALL(sparse->rows, sparse->source, sparse->values, sparse->storage);
+}
+
+void dd_builder_add(dd_builder *builder, dd_local row, dd_local column, double value)
+{
+    if (value == 0)
+        return;
+    if (row >= builder->rows)
+        DD_GROW(builder->last, row + 1);
+    while (builder->rows <= row)
+        builder->last[builder->rows++] = 0;
+    for (dd_local k = builder->last[row]; k > 0; k = builder->entry[k - 1].earlier)
+        if (builder->entry[k - 1].column == column) {
+            builder->entry[k - 1].value += value;
+            return;
+        }
+    DD_GROW(builder->entry, builder->count + 1);
+    builder->entry[builder->count++] = (struct dd_triplet){column, builder->last[row], value};
+    builder->last[row] = builder->count;
+}
+
+void dd_builder_finish(dd_builder *builder, const dd_sparse *sparse, int s)
+{
+    dd_rows *rows = &sparse->rows[s];
+    dd_local filled = 0;
+    for (dd_local i = 0; i < builder->rows; i++)
+        filled += builder->last[i] > 0;
+    dd_rows_free(rows);
+    dd_free(sparse->values[s]);
+    DD_NEW_UNSET(rows->row, filled);
+    DD_NEW_UNSET(rows->column, builder->count);
+    double *values = DD_NEW_UNSET(sparse->values[s], builder->count);
+    for (dd_local i = 0; i < builder->rows; i++) {
+        dd_global begin = rows->entries;
+        for (dd_local k = builder->last[i]; k > 0; k = builder->entry[k - 1].earlier) {
+            rows->column[rows->entries] = builder->entry[k - 1].column;
+            values[rows->entries++] = builder->entry[k - 1].value;
+        }
+        if (rows->entries > begin)
+            rows->row[rows->count++] = (dd_row){begin, (dd_local)(rows->entries - begin), i};
+    }
+    DD_FREE_ALL(builder->last, builder->entry);
+    *builder = (dd_builder){0};
 }

@@ -39,6 +39,12 @@ int dd_grid_side_towards(const int index[3], const int other[3]);
  * reach counts cells of the coarser. */
 dd_box dd_grid_near(const dd_grid *grid, const int index[3], const dd_grid *other, int reach);
 
+/* Which of so many equal parts of a range holds an item. */
+static inline int dd_part_holding(int item, int parts, int items)
+{
+    return (int)((((dd_global)item + 1) * parts - 1) / items);
+}
+
 static inline int dd_grid_first_cell(const dd_grid *grid, int d, int index)
 {
     return grid->cuts[d] ? grid->cuts[d][index] : (int)((dd_global)index * grid->cells.hi[d] / grid->subdomains.hi[d]);
@@ -60,7 +66,8 @@ static inline int dd_grid_local(const dd_grid *grid, const int index[3])
     return (int)dd_box_index(&grid->mine, index);
 }
 
-/* The order of a sweep: the subdomains of a stage work at once, and see the results of earlier stages. */
+/* The order of a sweep, of which more than one stage makes a multiplicative method: the subdomains of a stage work at
+ * once, and see the results of earlier stages. */
 typedef struct {
     enum { DD_AT_ONCE, DD_COLOURS, DD_COLOURS_FROM_HIGH, DD_WAVEFRONT } kind;
     int slope; /* a wavefront's stage is ix + slope iy + slope^2 iz */

@@ -163,7 +163,18 @@ void dd_runs_add(dd_runs *runs, dd_local first, dd_local length)
     runs->run[runs->count++] = (struct dd_index_run){first, length};
 }
 
-void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, dd_local shift)
+static void add_positions(dd_runs *runs, const dd_local *position, dd_local first, dd_local length)
+{
+    if (!position)
+        dd_runs_add(runs, first, length);
+    else if (position[first] >= 0 && position[first + length - 1] == position[first] + length - 1)
+        dd_runs_add(runs, position[first], length);
+    else
+        for (dd_local i = first; i < first + length; i++)
+            dd_runs_add(runs, position[i], position[i] >= 0);
+}
+
+void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, const dd_local *position)
 {
     subbox = dd_box_meet(subbox, numbering.points);
     for (int kind = 0; kind < DD_KINDS && !dd_box_is_empty(&subbox); kind++) {
@@ -172,20 +183,6 @@ void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, dd_lo
         dd_slot_range range = dd_slot_range_of(numbering, numbering.slots->first[kind]);
         dd_box cells = dd_cells_of_kind(subbox, kind), row_starts = dd_box_layers(cells, 0, 1);
         DD_FOR_BOX (cell, row_starts)
-            dd_runs_add(runs, shift + dd_slot_index(&range, cell), dd_box_side(&cells, 0) * range.stride[0]);
+            add_positions(runs, position, dd_slot_index(&range, cell), dd_box_side(&cells, 0) * range.stride[0]);
     }
-}
-
-dd_local *dd_numbering_list(dd_numbering numbering, dd_box subbox, dd_local *count)
-{
-    dd_runs runs = {0};
-    dd_runs_add_box(&runs, numbering, subbox, 0);
-    dd_local *list;
-    DD_NEW_UNSET(list, runs.total);
-    *count = 0;
-    for (int r = 0; r < runs.count; r++)
-        for (dd_local i = 0; i < runs.run[r].length; i++)
-            list[(*count)++] = runs.run[r].first + i;
-    dd_free(runs.run);
-    return list;
 }

@@ -120,10 +120,12 @@ typedef struct {
 
 void dd_runs_add(dd_runs *runs, dd_local first, dd_local length);
 
-/* Adds the numbers, plus shift, of the unknowns that lie in subbox, in the order of their own numbering. */
-void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, dd_local shift);
+/* Adds the numbers of the unknowns that lie in a subbox, in order. With a table of positions it adds those instead, and
+ * leaves out the negative ones. */
+void dd_runs_add_box(dd_runs *runs, dd_numbering numbering, dd_box subbox, const dd_local *position);
 
-/* The same list written out, from dd_alloc. */
-dd_local *dd_numbering_list(dd_numbering numbering, dd_box subbox, dd_local *count);
+/* Lists the entries that pass from one subdomain to another, in the same order at both ends: their numbers in the
+ * source's block if at_source, else in the target's. That end is on this rank. Called by threads. */
+typedef void dd_link(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs);
 
 #endif

@@ -29,13 +29,25 @@ void dd_space_free(dd_space *space)
     *space = (dd_space){0};
 }
 
-double *dd_vector(const dd_space *space)
+double dd_vector_bytes;
+
+double *dd_vector_unset(const dd_space *space)
 {
-    double *x;
-    DD_NEW_UNSET(x, dd_space_total(space));
+    dd_vector_bytes += (double)dd_space_total(space) * sizeof(double);
+    return dd_alloc(dd_space_total(space), sizeof(double));
+}
+
+void dd_vector_clear(const dd_space *space, double *x)
+{
 #pragma omp parallel for schedule(static) if (space->count > 1)
     for (int s = 0; s < space->count; s++)
         memset(x + space->start[s], 0, dd_space_length(space, s) * sizeof *x);
+}
+
+double *dd_vector(const dd_space *space)
+{
+    double *x = dd_vector_unset(space);
+    dd_vector_clear(space, x);
     return x;
 }
 

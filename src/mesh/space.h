@@ -33,6 +33,11 @@ static inline double *dd_block(const dd_space *space, const double *vector, int 
 
 /* Zeros, first touched by the threads that will use them. */
 double *dd_vector(const dd_space *space);
+double *dd_vector_unset(const dd_space *space);
+void dd_vector_clear(const dd_space *space, double *x);
+
+/* Bytes of all the vectors that have been made: the memory that grows with the number of subdomains. */
+extern double dd_vector_bytes;
 
 /* Per-thread scratch of some doubles each: a vector of this space, whose block dd_thread() a thread may use. */
 typedef struct {

@@ -1,18 +1,18 @@
 /* The damped alternating Schwarz method (Burman and Zunino's method c). Each subdomain keeps its own u on its grown
  * box. Its data are the values on that box's inner sides, taken from their owners: u <- theta w + (1 - theta) u. */
+#include "families/penalised.h"
 #include "families/transmission.h"
 
 #include "base/memory.h"
 #include "krylov/vector.h"
-#include "matrix/index_set.h"
 
 #include <string.h>
 
 typedef struct {
     dd_transmission transmission;
     double damping;
-    dd_border border;
-    dd_excerpt lifting;
+    dd_index_set boundary; /* the unknowns on those sides */
+    dd_sparse lifting;     /* the other rows, in their columns */
 } alternating;
 
 static dd_status configure(dd_context *ctx, dd_error *err)
@@ -28,19 +28,17 @@ static dd_status configure(dd_context *ctx, dd_error *err)
         dd_grid_widths(&ctx->grid, d, &fewest, &most);
         reach = DD_MAX(reach, DD_MIN(ctx->overlap / fewest + 1, ctx->grid.subdomains.hi[d]));
     }
-    ctx->footprint = (dd_footprint){.factorisations = 1, .vectors = 1, .per_interface = 10, .krylov_layers = 1};
     dd_penalised_configure(ctx, reach);
     ctx->rows = dd_extent_grow(DD_CLOSED, 2 * ctx->overlap);
     return dd_require_damping(ctx, err);
 }
 
 /* The points that `from` owns on the inner sides of the grown box of `to`, side by side, each once. */
-static void link_border(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+static void link_boundary(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
     const dd_transmission *t = closure;
     const dd_context *ctx = t->instance.ctx;
     const dd_layout *layout = &ctx->model.layout;
-    int s = dd_grid_local(&ctx->grid, at_source ? from : to);
     dd_box left = dd_layout_points(layout, to, ctx->rows), owned = dd_layout_points(layout, from, DD_OWNED);
     dd_box domain = dd_layout_domain(layout, 1);
     for (int side = 0; side < 2 * ctx->grid.dim; side++) {
@@ -48,16 +46,16 @@ static void link_border(const void *closure, const int from[3], const int to[3],
             continue;
         dd_box passed = dd_box_meet(dd_box_peel(&left, side), owned);
         if (at_source)
-            dd_runs_add_box(runs, ctx->model.matrix.subdomain[s].columns, passed, 0);
-        else if (!dd_box_is_empty(&passed))
-            dd_border_runs(&((const alternating *)t)->border, s, passed, runs);
+            dd_runs_add_box(runs, ctx->model.matrix.subdomain[dd_grid_local(&ctx->grid, from)].columns, passed, NULL);
+        else
+            dd_index_set_runs(&((const alternating *)t)->boundary, to, passed, runs);
     }
 }
 
 static void load(const dd_transmission *t, int s, const double *g, double *x)
 {
-    dd_border_put(&((const alternating *)t)->border, s, g, x);
-    dd_excerpt_multiply(&((const alternating *)t)->lifting, s, -1, x, x);
+    dd_scatter(&((const alternating *)t)->boundary, s, g, x);
+    dd_sparse_multiply(&((const alternating *)t)->lifting, s, -1, x, x);
 }
 
 static void emit(const dd_transmission *t, int s, const double *g, double *x, double *sent)
@@ -71,8 +69,7 @@ static void emit(const dd_transmission *t, int s, const double *g, double *x, do
 static void prepare(dd_instance *instance)
 {
     alternating *method = (alternating *)instance;
-    dd_excerpt_copy(&method->lifting, instance->ctx->model.matrix.values);
-    dd_transmission_prepare(&method->transmission);
+    dd_submatrix_update(&method->lifting, instance->ctx->model.matrix.values);
 }
 
 static void start_from(dd_instance *instance, const double *initial)
@@ -92,19 +89,18 @@ static void take_owners_values(dd_instance *instance, double *u, double *r)
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < space->count; s++) {
         double *x = dd_block(space, u, s), *residual = dd_block(space, r, s), *g = dd_block(t->data, t->next, s);
-        dd_excerpt_multiply(&method->lifting, s, 1, x, residual);
-        dd_border_put(&method->border, s, g, x);
-        dd_excerpt_multiply(&method->lifting, s, -1, x, residual);
-        dd_border_put(&method->border, s, memset(g, 0, dd_space_length(t->data, s) * sizeof *g), residual);
+        dd_sparse_multiply(&method->lifting, s, 1, x, residual);
+        dd_scatter(&method->boundary, s, g, x);
+        dd_sparse_multiply(&method->lifting, s, -1, x, residual);
+        dd_scatter(&method->boundary, s, memset(g, 0, dd_space_length(t->data, s) * sizeof *g), residual);
     }
 }
 
 static void destroy(dd_instance *instance)
 {
     alternating *method = (alternating *)instance;
-    dd_border_free(&method->border);
-    dd_excerpt_free(&method->lifting);
-
+    dd_index_set_free(&method->boundary);
+    dd_sparse_free(&method->lifting);
     dd_transmission_destroy(instance);
 }
 
@@ -121,18 +117,22 @@ static dd_instance *create(dd_context *ctx)
                                         .amend_residual = take_owners_values,
                                         .destroy = destroy},
                            .kept = {2 * ctx->overlap - 1, 2 * ctx->overlap - 1, .to_boundary = true},
-                           .data = &method->border.space,
+                           .data = &method->boundary.space,
                            .sent_space = &ctx->model.space,
-                           .link = link_border,
+                           .link = link_boundary,
                            .link_closure = t,
                            .load = load,
                            .emit = emit,
                            .theta = 1};
     t->instance.equations = t->kept;
     method->damping = ctx->acceleration == DD_PLAIN ? dd_config_number(ctx->config, "method.theta") : 1;
-    dd_border_create(&method->border, matrix, t->kept);
-    dd_excerpt_of_boundary(&method->lifting, matrix, t->kept, t->kept);
+    dd_index_set kept = dd_index_set_create(matrix, (dd_selection){.within = t->kept});
+    method->boundary = dd_index_set_create(matrix, (dd_selection){ctx->rows, .without = &t->kept});
+    method->lifting = dd_submatrix(&kept, &method->boundary, 0);
+    dd_index_set_free(&kept);
     dd_transmission_create(t, ctx);
+    if (dd_config_is(ctx->config, "solver.stop", "increment"))
+        t->instance.stop = dd_stop_on_increment(&t->instance);
     return &t->instance;
 }
 
@@ -144,7 +144,6 @@ const dd_method dd_method_alternating_schwarz = {
                                    {"method.coarse", "none|auto"},
                                    {NULL, NULL}},
     .takes_velocity = true,
-    .scalable = "none",
     .configure = configure,
     .create = create,
 };

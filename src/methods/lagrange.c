@@ -1,6 +1,6 @@
-/* Lagrange multipliers: A x + B^T m = F and B x = 0, where B takes jumps across the sides. CG solves for m with the
- * dual Schur complement B A^+ B^T. With R the constants of floating subdomains and C = B R, it stays in the kernel of
- * C^T:
+/* Lagrange multipliers, as in FETI: A x + B^T m = F and B x = 0, where B takes jumps across the sides. CG solves for m
+ * with the dual Schur complement B A^+ B^T. With R the constants of floating subdomains and C = B R, it stays in the
+ * kernel of C^T:
  *
  *   m_0 = C (C^T C)^-1 R^T F        P = I - C (C^T C)^-1 C^T        x = y - R (C^T C)^-1 C^T B y,  y = A^+ (F - B^T m)
  *
@@ -25,65 +25,70 @@
 
 typedef struct {
     dd_schur schur;
-    dd_sides sides; /* whose trace is B_s */
-    bool projects;  /* some subdomain floats */
+    dd_traces jumps; /* B_s */
+    bool projects;   /* some subdomain floats */
     double *m, *scaling;
     double *weights;     /* 1 / the number of copies */
     double *null;        /* z, in the model's space */
     double *compliance;  /* [subdomains] of the tether */
     double largest_load; /* the unit in which errors are squared */
-    const double *in;
-    double *out;
-    bool loaded;
 } lagrange;
 
-/* It follows the multipliers of the sides, where a block always has room. */
-static dd_local tether_of(const dd_sides *sides, int s)
+static const dd_model *model_of(const lagrange *method)
 {
-    return sides->first[s][6];
+    return &method->schur.instance.ctx->model;
+}
+
+/* It follows the multipliers of the sides, where a block always has room. */
+static dd_local tether_of(const dd_index_set *sides, int s)
+{
+    return dd_indices_of(sides, s)->count;
 }
 
 static void link_copies(const void *closure, const int from[3], const int to[3], bool at_source, dd_runs *runs)
 {
-    const dd_sides *sides = closure;
+    const dd_index_set *sides = closure;
     if (memcmp(from, to, 3 * sizeof *from) == 0)
-        dd_runs_add(runs, 0, tether_of(sides, dd_grid_local(sides->model->layout.grid, to)) + 1);
+        dd_runs_add(runs, 0, tether_of(sides, dd_grid_local(sides->matrix->layout->grid, to)) + 1);
     else
-        dd_link_sides(closure, from, to, at_source, runs);
+        dd_link_across_sides(closure, from, to, at_source, runs);
 }
 
 /* out = B_s A_s^+ B_s^T in; or if loaded, B_s y, with y kept as the solution. */
+typedef struct {
+    const lagrange *method;
+    const double *in;
+    bool loaded;
+    double *out;
+} dual_solve;
+
 static void load(void *closure, int s, double *x)
 {
-    const lagrange *method = closure;
-    const dd_model *model = method->sides.model;
-    if (method->loaded)
-        dd_model_get_load(model, s, x);
-    dd_sides_load(&method->sides, s, method->loaded ? -1 : 1, dd_block(&method->sides.space, method->in, s), x);
+    const dual_solve *job = closure;
+    if (job->loaded)
+        dd_model_get_load(model_of(job->method), s, x);
+    dd_traces_load(&job->method->jumps, s, job->loaded ? -1 : 1, dd_block(job->method->schur.space, job->in, s), x);
 }
 
 static void store(void *closure, int s, double *x)
 {
-    const lagrange *method = closure;
-    const dd_model *model = method->sides.model;
-    dd_global tether = method->sides.space.start[s] + tether_of(&method->sides, s);
-    dd_sides_trace(&method->sides, s, 1, x, dd_block(&method->sides.space, method->out, s));
-    method->out[tether] = (method->loaded ? -1 : 1) * method->compliance[s] * method->in[tether];
-    if (method->loaded)
-        dd_model_put_solution(model, s, x);
+    const dual_solve *job = closure;
+    const lagrange *method = job->method;
+    dd_global tether = method->schur.space->start[s] + tether_of(&method->jumps.sides, s);
+    dd_traces_take(&method->jumps, s, 1, x, dd_block(method->schur.space, job->out, s));
+    job->out[tether] = (job->loaded ? -1 : 1) * method->compliance[s] * job->in[tether];
+    if (job->loaded)
+        dd_model_put_solution(model_of(method), s, x);
 }
 
-static void solve_locally(lagrange *method, const double *in, bool loaded, double *out)
+static void solve_locally(dual_solve job)
 {
-    method->in = in;
-    method->out = out;
-    method->loaded = loaded;
-    dd_solver_run(method->schur.neumann, 0, &(dd_local_problem){load, store, .closure = method});
+    dd_solver_run(job.method->schur.neumann, 0, &(dd_local_problem){load, store, .closure = &job});
 }
 
 static void local_dual(void *closure, const double *m, double *y)
 {
-    solve_locally(closure, m, false, y);
+    solve_locally((dual_solve){closure, m, false, y});
 }
 
 /* These local terms add up to the identity. */
@@ -97,7 +102,7 @@ static void project(lagrange *method, double *r)
     if (!method->projects)
         return;
     dd_schur_solve_coarse(&method->schur, r);
-    dd_schur_add_coarse(&method->schur, -1, r);
+    dd_coarse_prolong(method->schur.coarse, &method->schur.columns, -1, r); /* r = P r */
 }
 
 static void apply(void *closure, const double *m, double *y)
@@ -122,12 +127,12 @@ static void balance(void *closure, const double *r, double *z)
 static void load_row_sums(void *closure, int s, double *x)
 {
     const lagrange *method = closure;
-    const dd_model *model = method->sides.model;
+    const dd_model *model = model_of(method);
     const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
     double *null = dd_block(&model->space, method->null, s);
     for (dd_local i = 0; i < pattern->n; i++)
         null[i] = method->schur.floats[s];
-    dd_rows_multiply(&pattern->rows, dd_values_of(&model->matrix, s), 1, null, x);
+    dd_matrix_multiply(&model->matrix, s, 1, null, x);
     memcpy(null, x, pattern->n * sizeof *x);
 }
 
@@ -136,7 +141,7 @@ static void store_null_vector(void *closure, int s, double *x)
 {
     const lagrange *method = closure;
     const dd_schur *schur = &method->schur;
-    const dd_model *model = method->sides.model;
+    const dd_model *model = model_of(method);
     const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
     double *null = dd_block(&model->space, method->null, s), *column = dd_block(schur->space, schur->spare, s);
     double sigma = 0;
@@ -144,10 +149,9 @@ static void store_null_vector(void *closure, int s, double *x)
         sigma += null[i] * (1 - x[i]);
         null[i] = schur->floats[s] ? 1 - x[i] : !method->projects;
     }
-    dd_sides_trace(&method->sides, s, 1, null, column);
-    double stiffness =
-        schur->floats[s] ? dd_values_of(&model->matrix, s)[dd_pattern_diagonal(pattern, schur->pin[s])] / 8 : 1;
-    column[tether_of(&method->sides, s)] =
+    dd_traces_take(&method->jumps, s, 1, null, column);
+    double stiffness = schur->floats[s] ? *dd_diagonal_of(&model->matrix, s, schur->pin[s]) / 8 : 1;
+    column[tether_of(&method->jumps.sides, s)] =
         fabs(sigma) > pattern->n * DBL_EPSILON * stiffness ? sqrt(fabs(sigma) / stiffness) : 0;
     method->compliance[s] = 1 / stiffness;
 }
@@ -156,13 +160,13 @@ static void store_null_vector(void *closure, int s, double *x)
 static void find_scaling(lagrange *method)
 {
     dd_schur *schur = &method->schur;
-    const dd_matrix *matrix = &method->sides.model->matrix;
+    const dd_matrix *matrix = &model_of(method)->matrix;
     for (int s = 0; s < matrix->count; s++) {
-        const dd_sparse *jump = &method->sides.trace[s];
+        const dd_indices *sides = dd_indices_of(&method->jumps.sides, s);
         double *terms = dd_block(schur->space, schur->terms, s);
-        for (dd_local k = 0; k < jump->rows.count; k++)
-            terms[k] = 1 / dd_values_of(matrix, s)[dd_pattern_diagonal(dd_pattern_of(matrix, s), jump->rows.column[k])];
-        terms[tether_of(&method->sides, s)] = method->compliance[s];
+        for (dd_local k = 0; k < sides->count; k++)
+            terms[k] = 1 / *dd_diagonal_of(matrix, s, sides->column[k]);
+        terms[tether_of(&method->jumps.sides, s)] = method->compliance[s];
     }
     dd_schur_sum(schur, schur->terms, method->scaling);
     for (dd_global k = 0; k < dd_space_total(schur->space); k++)
@@ -192,11 +196,12 @@ static dd_status factorise(dd_instance *instance, dd_error *err)
 static void multiplier_squares(void *closure, int s, double *square)
 {
     const lagrange *method = closure;
-    const dd_model *model = method->sides.model;
+    const dd_model *model = model_of(method);
+    const dd_indices *sides = dd_indices_of(&method->jumps.sides, s);
     dd_box core = dd_layout_points(&model->layout, model->matrix.subdomain[s].index, DD_CLOSED);
     for (int side = 1; side < 6; side += 2)
-        for (dd_local k = method->sides.first[s][side]; k < method->sides.first[s][side + 1]; k++) {
-            dd_place place = dd_matrix_place(&model->matrix, s, method->sides.trace[s].rows.column[k]);
+        for (dd_local k = sides->side[side]; k < sides->side[side + 1]; k++) {
+            dd_place place = dd_matrix_place(&model->matrix, s, sides->column[k]);
             double x[3], area = dd_side_measure(model, side);
             int point[3], sides_met = 0;
             dd_place_point(model->layout.slots, place, point);
@@ -206,7 +211,7 @@ static void multiplier_squares(void *closure, int s, double *square)
             }
             double flux = dd_formula_at(model->problem->exact_flux[side / 2].formula, x, model->time);
             const dd_pattern *pattern = dd_pattern_of(&model->matrix, s);
-            dd_local row = method->sides.trace[s].rows.column[k];
+            dd_local row = sides->column[k];
             double m = dd_block(&model->space, model->load, s)[row];
             for (dd_global e = pattern->start[row]; e < pattern->start[row + 1]; e++)
                 m -= dd_values_of(&model->matrix, s)[e] *
@@ -232,13 +237,13 @@ static void start_from(dd_instance *instance, const double *guess)
 {
     dd_schur *schur = (dd_schur *)instance;
     (void)guess;
-    memset(schur->x, 0, dd_space_total(schur->space) * sizeof *schur->x);
+    dd_vector_clear(schur->space, schur->x);
 }
 
 /* The jumps B y for the multiplier m. */
 static void find_jumps(lagrange *method, double *jumps)
 {
-    solve_locally(method, method->m, true, method->schur.terms);
+    solve_locally((dual_solve){method, method->m, true, method->schur.terms});
     dd_schur_sum(&method->schur, method->schur.terms, jumps);
 }
 
@@ -248,26 +253,22 @@ static void solve(dd_instance *instance)
     dd_schur *schur = &method->schur;
     dd_context *ctx = instance->ctx;
     const dd_model *model = &ctx->model;
-    memset(method->m, 0, dd_space_total(schur->space) * sizeof *method->m);
+    dd_vector_clear(schur->space, method->m);
     for (int s = 0; s < model->matrix.count && method->projects; s++) {
-        double *total = memset(dd_coarse_values(schur->coarse, s), 0, sizeof *total);
+        double *total = memset(dd_schur_coarse_value(schur, s), 0, sizeof *total); /* R^T F */
         for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             *total += dd_block(&model->space, method->null, s)[i] * dd_block(&model->space, model->load, s)[i];
     }
     if (method->projects) {
         dd_schur_solve_coarse(schur, NULL);
-        dd_schur_add_coarse(schur, 1, method->m);
+        dd_coarse_prolong(schur->coarse, &schur->columns, 1, method->m); /* m_0 */
     }
     find_jumps(method, schur->b);
     project(method, schur->b);
     project(method, schur->b); /* the first leaves rounding errors of the size of what it removed */
-    dd_operator op = {schur->space, schur, apply,
-                      .precondition = !ctx->two_level    ? NULL
-                                      : method->projects ? scale
-                                                         : balance,
-                      .weights = method->weights};
+    instance->op.precondition = !ctx->two_level ? NULL : method->projects ? scale : balance;
     project(method, schur->x); /* the last step's, which a new matrix may have moved out of the kernel */
-    dd_cg(&ctx->krylov, &op, schur->b, schur->x, &ctx->monitor);
+    dd_cg(&ctx->krylov, &instance->op, schur->b, schur->x, &ctx->monitor);
     dd_axpby(schur->space, 1, schur->x, 1, method->m);
     find_jumps(method, schur->b);
     if (method->projects)
@@ -275,13 +276,13 @@ static void solve(dd_instance *instance)
     for (int s = 0; s < model->matrix.count; s++)
         for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             dd_block(&model->space, model->solution, s)[i] -=
-                dd_coarse_values(schur->coarse, s)[0] * dd_block(&model->space, method->null, s)[i];
+                *dd_schur_coarse_value(schur, s) * dd_block(&model->space, method->null, s)[i];
 }
 
 static void destroy(dd_instance *instance)
 {
     lagrange *method = (lagrange *)instance;
-    dd_sides_free(&method->sides);
+    dd_traces_free(&method->jumps);
     DD_FREE_ALL(method->m, method->scaling, method->weights, method->null, method->compliance);
     dd_schur_destroy(instance);
 }
@@ -290,27 +291,29 @@ static dd_instance *create(dd_context *ctx)
 {
     lagrange *method;
     DD_NEW(method, 1);
-    dd_sides_create(&method->sides, &ctx->model, dd_side_unknowns);
-    dd_sides_pick_unknowns(&method->sides, (double[6]){-1, 1, -1, 1, -1, 1});
+    const dd_space *space = &method->jumps.sides.space;
+    method->jumps = dd_traces_create(&ctx->model, NULL);
+    dd_traces_pick_unknowns(&method->jumps, (double[6]){-1, 1, -1, 1, -1, 1});
     method->schur = (dd_schur){.instance = {.factorise = factorise,
                                             .start_from = start_from,
                                             .solve = solve,
                                             .copies = dd_subassembly_create(&ctx->model),
                                             .measure = measure,
                                             .destroy = destroy},
-                               .space = &method->sides.space,
+                               .space = space,
                                .link = link_copies,
-                               .link_closure = &method->sides,
+                               .link_closure = &method->jumps.sides,
                                .local = local_dual};
     dd_schur_create(&method->schur, ctx);
-    method->m = dd_vector(&method->sides.space);
-    method->scaling = dd_vector(&method->sides.space);
-    method->weights = dd_vector(&method->sides.space);
+    method->m = dd_vector(space);
+    method->scaling = dd_vector(space);
+    method->weights = dd_vector(space);
     for (int s = 0; s < ctx->grid.count; s++)
-        for (dd_local k = 0; k <= tether_of(&method->sides, s); k++)
-            dd_block(&method->sides.space, method->weights, s)[k] = k < tether_of(&method->sides, s) ? 0.5 : 1;
+        for (dd_local k = 0; k <= tether_of(&method->jumps.sides, s); k++)
+            dd_block(space, method->weights, s)[k] = k < tether_of(&method->jumps.sides, s) ? 0.5 : 1;
     method->null = dd_vector(&ctx->model.space);
     DD_NEW(method->compliance, ctx->grid.count);
+    method->schur.instance.op = (dd_operator){space, method, apply, .weights = method->weights};
     return &method->schur.instance;
 }
 
@@ -325,6 +328,5 @@ const dd_method dd_method_lagrange = {
                                    {NULL, NULL}},
     .disjoint = true,
     .scalable = "balancing",
-    .configure = dd_schur_configure,
     .create = create,
 };

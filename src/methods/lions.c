@@ -1,6 +1,6 @@
 /* Lions' Robin iteration on two elements of the thesis: Crouzeix-Raviart with rho = beta, and the hybridised
  * Raviart-Thomas element for Darcy flow with rho = 1 / beta. */
-#include "families/robin.h"
+#include "papers/papers.h"
 
 #include <math.h>
 
@@ -33,19 +33,20 @@ static dd_status configure(dd_context *ctx, dd_error *err)
     }
     if (dd_config_is(ctx->config, "solver.stop", "discrete-error"))
         ctx->criterion = DD_ON_ERROR;
-    dd_robin_configure(ctx);
     return dd_require_damping(ctx, err);
 }
 
 static void prepare(dd_instance *instance)
 {
-    double rho = converted(instance->ctx, dd_config_number(instance->ctx->config, "method.beta"));
-    dd_robin_prepare_unknowns((dd_robin *)instance, rho, automatic_rho, NULL);
+    dd_robin_prepare_unknowns((dd_robin *)instance, automatic_rho, NULL);
 }
 
 static dd_instance *create(dd_context *ctx)
 {
-    return &dd_robin_create(ctx, dd_side_unknowns, prepare)->transmission.instance;
+    dd_robin *robin = dd_robin_create(ctx, NULL, converted(ctx, dd_config_number(ctx->config, "method.beta")), prepare);
+    if (ctx->criterion == DD_ON_ERROR)
+        dd_stop_on_discrete_error(&robin->transmission);
+    return &robin->transmission.instance;
 }
 
 #define LIONS_METHOD(its_name, fe)                                                      \

@@ -1,11 +1,17 @@
 /* solver.stop=interface: the relative change of a nodal iterate on the inner faces of the grown subdomains. */
-#include "families/correction.h"
+#include "papers/papers.h"
 
 #include "base/memory.h"
 #include "comm/sum.h"
 #include "probe/region.h"
 
 #include <math.h>
+
+typedef struct {
+    dd_extension extension;
+    const dd_correction *correction;
+    unsigned char *faces; /* in the model's space: bit 0 on a low inner face, bit 1 on a high one */
+} interface_change;
 
 /* The inner faces of all grown boxes make up whole planes, at the overlap's distance from the cuts. */
 static unsigned char faces_through(const dd_context *ctx, const int node[3])
@@ -23,14 +29,14 @@ static unsigned char faces_through(const dd_context *ctx, const int node[3])
 /* Squares of the change, and of the old iterate, on the low and on the high faces. */
 static void face_squares(void *closure, int s, double *squares)
 {
-    const dd_correction *c = closure;
+    const dd_correction *c = ((const interface_change *)closure)->correction;
     const dd_model *model = &c->instance.ctx->model;
-    const unsigned char *faces = c->faces + model->space.start[s];
-    const double *u = dd_block(&c->system.space, c->u, s), *w = dd_block(&c->system.space, c->w, s);
-    const struct dd_held *held = dd_held_of(&c->system, s);
-    for (dd_local i = 0; i < held->count; i++)
-        for (int high = 0; faces[held->column[i]] >> high; high++)
-            if (faces[held->column[i]] >> high & 1) {
+    const unsigned char *faces = ((const interface_change *)closure)->faces + model->space.start[s];
+    const double *u = dd_block(c->system.space, c->u, s), *w = dd_block(c->system.space, c->w, s);
+    const dd_indices *own = dd_indices_of(&c->system.owned, s);
+    for (dd_local i = 0; i < own->count; i++)
+        for (int high = 0; faces[own->column[i]] >> high; high++)
+            if (faces[own->column[i]] >> high & 1) {
                 squares[high] += pow(c->theta * (w[i] - u[i]), 2);
                 squares[2 + high] += u[i] * u[i];
             }
@@ -52,25 +58,33 @@ static void face_squares(void *closure, int s, double *squares)
 }
 
 /* The change on the inner faces, in per cent. */
-static dd_progress interface_change(dd_correction *c)
+static dd_progress measure(dd_extension *self)
 {
     double squares[4];
     dd_region_begin(DD_REGION_NORM);
-    dd_sum(c->system.space.count, face_squares, c, 4, squares);
+    dd_sum(((interface_change *)self)->correction->system.space->count, face_squares, self, 4, squares);
     dd_region_end(DD_REGION_NORM);
     double change = sqrt(squares[0]) + sqrt(squares[1]), old = sqrt(squares[2]) + sqrt(squares[3]);
     return (dd_progress){100 * (old == 0 ? change != 0 : change / old), old + change};
 }
 
-void dd_correction_stop_on_interfaces(dd_correction *correction, const dd_context *ctx)
+static void destroy(dd_extension *self)
 {
+    dd_free(((interface_change *)self)->faces);
+}
+
+void dd_stop_on_interfaces(dd_correction *correction)
+{
+    const dd_context *ctx = correction->instance.ctx;
     const dd_model *model = &ctx->model;
-    correction->measure = interface_change;
-    DD_NEW(correction->faces, dd_space_total(&model->space));
+    interface_change *stop = dd_alloc(1, sizeof *stop);
+    *stop = (interface_change){
+        {.measure = measure, .destroy = destroy}, correction, dd_zeros(dd_space_total(&model->space), 1)};
+    correction->instance.stop = &stop->extension;
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {
         dd_box nodes = dd_cells_of_kind(model->matrix.subdomain[s].columns.points, 0);
         DD_FOR_BOX (node, nodes)
-            correction->faces[model->space.start[s] + dd_box_index(&nodes, node)] = faces_through(ctx, node);
+            stop->faces[model->space.start[s] + dd_box_index(&nodes, node)] = faces_through(ctx, node);
     }
 }

@@ -1,8 +1,7 @@
-/* basis.h: a coarse space Z for a system, with a few functions on each subdomain, and Q = Z (Z^T A Z)^-1 Z^T. */
+/* basis.h: the coarse spaces Z of Schwarz methods, with a few polynomials on each subdomain; Q = Z (Z^T A Z)^-1 Z^T. */
 #ifndef DD_BASIS_H
 #define DD_BASIS_H
 
-#include "algebra/system.h"
 #include "base/simd.h"
 #include "precond/coarse.h"
 
@@ -10,7 +9,7 @@
 
 typedef enum {
     DD_NO_BASIS,
-    DD_CONSTANTS,        /* dg0 */
+    DD_CONSTANTS,        /* dg0: Nicolaides' coarse space */
     DD_CORNERS,          /* dg1: each subdomain's own multilinear corner functions */
     DD_HATS,             /* q1: the same, joined across subdomains */
     DD_LINEAR_HATS,      /* p1, on Kuhn's split of each subdomain ... */
@@ -20,11 +19,9 @@ typedef enum {
 typedef struct {
     dd_system *system;
     dd_basis_kind kind;
-    int dim, functions;
-    struct {
-        double (*xi)[3];   /* of each held unknown, from 0 to 1 across the core */
-        double *values[2]; /* [functions][length of a block], and the same for a band */
-    } * pattern;
+    int dim;
+    dd_functions xi;          /* the coordinates of the owned unknowns, from 0 to 1 across the subdomain */
+    dd_functions owned, sent; /* Z, on those two sets of the system, and without its mask */
     dd_coarse *coarse;
 } dd_basis;
 
@@ -34,13 +31,11 @@ void dd_basis_free(dd_basis *basis); /* accepts NULL */
 /* Collective: forms Z^T A Z and prepares to solve with it. Again whenever A changes. */
 dd_status dd_basis_factorise(dd_basis *basis, dd_error *err);
 
-/* Q r in three steps: each subdomain puts Z_s^T r in its coefficients; dd_coarse_solve turns them into c; and
- * then y = Z_s c + keep y. r and y are a block of the system or, if banded, a band. */
-double *dd_basis_coefficients(const dd_basis *basis, int s);
+/* Collective: y += Q r, where the system has no mask. */
+void dd_basis_apply(const dd_basis *basis, const double *r, double *y);
 
-void dd_basis_restrict(const dd_basis *basis, int s, bool banded, const double *r, double *products);
-
-void dd_basis_prolong(const dd_basis *basis, int s, bool banded, bool keep, double *y);
+/* Subdomain s's block y = Z c of the last coarse solution: on the system's owned unknowns, or on its send list. */
+void dd_basis_prolong(const dd_basis *basis, int s, bool sent, double *y);
 
 /* The functions at a point, one to a lane; lane a belongs to the corner whose bits are a. */
 DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_lanes *values)
@@ -48,9 +43,9 @@ DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_l
     static const dd_lanes high[3] = {{0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 1, 1, 0, 0, 1, 1}, {0, 0, 0, 0, 1, 1, 1, 1}};
     dd_lanes product = (dd_lanes){0} + 1;
     for (int d = 0; d < basis->dim && (basis->kind == DD_CORNERS || basis->kind == DD_HATS); d++)
-        product *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]);
+        product *= high[d] * xi[d] + (1 - high[d]) * (1 - xi[d]); /* xi or 1 - xi, as the corner is high or low */
     *values = product;
-    for (int a = 0; a < basis->functions && basis->kind >= DD_LINEAR_HATS; a++) {
+    for (int a = 0; a < basis->owned.most && basis->kind >= DD_LINEAR_HATS; a++) {
         double least_high = 1, most_low = 0;
         for (int d = 0; d < basis->dim; d++) {
             bool mirrored = d == 0 && basis->kind == DD_LINEAR_HATS_LEFT;
@@ -59,7 +54,7 @@ DD_INLINE void dd_basis_evaluate(const dd_basis *basis, const double xi[3], dd_l
             else
                 most_low = fmax(most_low, mirrored ? 1 - xi[d] : xi[d]);
         }
-        (*values)[a] = fmax(least_high - most_low, 0);
+        (*values)[a] = fmax(least_high - most_low, 0); /* the hat of Kuhn's split */
     }
 }
 

@@ -1,103 +1,111 @@
-/* Z^T A Z. Each subdomain forms its own rows, for which it needs Z on its halo. So along each axis an owner sends the
- * *tag* 1 + 2 (its index mod 4) + xi, from which the receiver learns whose functions live there, and their values. */
+/* The Galerkin product Z^T A Z. Each subdomain forms its own rows, for which it needs Z at its ghosts. So the owner of
+ * each sends its colour, which tells it from all other neighbours, and the coordinates at which to take its functions.
+ */
 #include "precond/basis.h"
 
 #include "base/memory.h"
+#include "krylov/vector.h"
 #include "probe/region.h"
 
 #include <string.h>
 
+enum { COLOUR = 3, FIELDS = 4 }; /* after the three coordinates */
+
 typedef struct {
     const dd_basis *basis;
-    dd_exchange *exchange[3];
-    double *sent[3];
-    dd_scratch scratch; /* for each column: the functions' values, three tags, and the owner's block */
-    double *blocks;
+    dd_exchange *exchange[FIELDS];
+    double *sent[FIELDS];
+    dd_scratch scratch; /* for each column: the functions' values, the fields, and the owner's block */
 } galerkin;
 
-/* Z on one halo. */
+/* Z on one subdomain's columns and ghosts: the values of each one's owner's functions, and which neighbour that is. */
 typedef struct {
     dd_lanes *values;
     unsigned char *owner;
-} halo_functions;
+} ghosted_functions;
 
-static void send_tags(galerkin *job, int d)
+/* A subdomain's colour is 1 more than the number whose digits in base 4 are its indices; 0 means that none was sent. */
+static void send_field(galerkin *job, int field)
 {
     const dd_system *system = job->basis->system;
-    job->sent[d] = dd_vector(&system->bands);
+    job->sent[field] = dd_vector(&system->sent.space);
 #pragma omp parallel for schedule(static)
-    for (int s = 0; s < system->space.count; s++) {
-        const dd_subdomain *subdomain = &system->matrix->subdomain[s];
-        const struct dd_held *held = &system->pattern[subdomain->pattern];
-        for (dd_local k = 0; k < held->banded; k++)
-            if (!system->owned || dd_block(&system->space, system->owned, s)[held->band[k]] != 0)
-                dd_block(&system->bands, job->sent[d], s)[k] =
-                    1 + 2 * (subdomain->index[d] % 4) + job->basis->pattern[subdomain->pattern].xi[held->band[k]][d];
+    for (int s = 0; s < system->space->count; s++) {
+        const int *index = system->matrix->subdomain[s].index;
+        double *block = dd_block(&system->sent.space, job->sent[field], s);
+        if (field != COLOUR)
+            dd_gather_from(&system->sent, &system->owned, s, dd_function(&job->basis->xi, s, field), block);
+        for (dd_local k = 0; field == COLOUR && k < dd_indices_of(&system->sent, s)->count; k++)
+            block[k] = 1 + index[0] % 4 + 4 * (index[1] % 4) + 16 * (index[2] % 4);
+        if (system->masked)
+            dd_block_weigh(dd_space_length(&system->sent.space, s), dd_block(&system->sent.space, system->sent_mask, s),
+                           block, block);
     }
-    job->exchange[d] = dd_exchange_twin(system->halo);
-    dd_exchange_start(job->exchange[d], 0, job->sent[d]);
-    dd_exchange_wait(job->exchange[d]);
+    job->exchange[field] = dd_exchange_twin(system->ghosts);
+    dd_exchange_start(job->exchange[field], 0, job->sent[field]);
+    dd_exchange_wait(job->exchange[field]);
 }
 
-DD_INLINE halo_functions read_tags(const galerkin *job, int s)
+DD_INLINE ghosted_functions receive_functions(const galerkin *job, int s)
 {
     const dd_basis *basis = job->basis;
-    const dd_subdomain *subdomain = &basis->system->matrix->subdomain[s];
-    const struct dd_held *held = dd_held_of(basis->system, s);
-    dd_global n = dd_halo_length(basis->system, s);
-    double *tags = dd_scratch_mine(&job->scratch) + n * DD_LANES;
-    halo_functions z = {(dd_lanes *)dd_scratch_mine(&job->scratch), (unsigned char *)(tags + 3 * n)};
-    memset(tags, 0, 3 * n * sizeof *tags + n);
-    for (int d = 0; d < basis->dim; d++)
-        dd_exchange_fetch(job->exchange[d], s, tags + d * n);
+    const int *index = basis->system->matrix->subdomain[s].index;
+    const dd_indices *owned = dd_indices_of(&basis->system->owned, s);
+    dd_global n = dd_ghosted_length(basis->system, s);
+    double *fields = dd_scratch_mine(&job->scratch) + n * DD_LANES;
+    ghosted_functions z = {(dd_lanes *)dd_scratch_mine(&job->scratch), (unsigned char *)(fields + FIELDS * n)};
+    memset(fields, 0, FIELDS * n * sizeof *fields + n);
+    for (int field = 0; field < FIELDS; field++)
+        if (job->exchange[field])
+            dd_exchange_fetch(job->exchange[field], s, fields + field * n);
     for (dd_global j = 0, i = 0; j < n; j++) {
-        bool is_held = i < held->count && held->column[i] == j;
-        if (tags[j] > 0) {
-            double xi[3] = {0};
-            int offset[3] = {0};
-            for (int d = 0; d < basis->dim; d++) {
-                int owner = (int)(tags[d * n + j] - 1) / 2;
-                xi[d] = tags[d * n + j] - 1 - 2 * owner;
-                offset[d] = ((owner - subdomain->index[d] + 1) & 3) - 1;
-            }
+        bool is_own = i < owned->count && owned->column[i] == j;
+        int colour = (int)fields[COLOUR * n + j], offset[3] = {0};
+        double xi[3] = {0};
+        for (int d = 0; d < basis->dim && (colour > 0 || is_own); d++) {
+            xi[d] = colour > 0 ? fields[d * n + j] : dd_function(&basis->xi, s, d)[i];
+            offset[d] = colour > 0 ? ((((colour - 1) >> 2 * d) - index[d] + 1) & 3) - 1 : 0;
+        }
+        if (colour > 0 || is_own)
             dd_basis_evaluate(basis, xi, &z.values[j]);
-            z.owner[j] = (unsigned char)dd_basis_block(offset);
-        } else if (is_held)
-            dd_basis_evaluate(basis, basis->pattern[subdomain->pattern].xi[i], &z.values[j]);
         else
             z.values[j] = (dd_lanes){0};
-        i += is_held;
+        z.owner[j] = colour > 0 ? (unsigned char)dd_basis_block(offset) : 0;
+        i += is_own;
     }
     return z;
 }
 
 /* Adds Z_s^T (these rows) Z to sums[owner][row function], whose lanes are the column functions. */
-DD_INLINE void add_rows(const struct dd_held *held, int functions, const dd_rows *rows, const double *entries,
-                        halo_functions z, dd_lanes (*sums)[DD_LANES])
+DD_INLINE void add_rows(const dd_system *system, const dd_sparse *matrix, int s, int functions, ghosted_functions z,
+                        dd_lanes (*sums)[DD_LANES])
 {
+    const dd_rows *rows = dd_rows_of(matrix, s);
+    const dd_local *own_column = dd_indices_of(&system->owned, s)->column,
+                   *sent = dd_indices_of(&system->sent, s)->position;
     dd_lanes own_sums[DD_LANES] = {{0}};
     for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
-        const double *entry = entries + row->begin;
-        const dd_local *column = rows->column + row->begin;
-        const double *test = (const double *)&z.values[held->column[row->target]];
-        dd_lanes own[2] = {{0}};
+        const double *entry = matrix->values[s] + row->begin;
+        const dd_local *column = rows->column + row->begin, i = own_column[row->target];
+        const double *test = (const double *)&z.values[i];
+        dd_lanes own[2] = {{0}}; /* the row of A times the subdomain's own functions, in two sums */
         dd_prefetch(entry, 512, row->length);
-        if (z.owner[held->column[row->target]] != 0)
+        if (z.owner[i] != 0)
             continue;
         dd_local k = 0;
-        for (; !held->on_rim[row->target] && k + 2 <= row->length; k += 2) {
+        for (; sent[i] < 0 && k + 2 <= row->length; k += 2) { /* no neighbour sees it, and so it sees none */
             own[0] += entry[k] * z.values[column[k]];
             own[1] += entry[k + 1] * z.values[column[k + 1]];
         }
         while (k < row->length) {
             int owner = z.owner[column[k]];
-            dd_lanes product = {0};
+            dd_lanes product = {0}; /* (A Z_owner)_i */
             for (; k < row->length && z.owner[column[k]] == owner; k++)
                 product += entry[k] * z.values[column[k]];
             if (owner == 0)
                 own[0] += product;
             for (int a = 0; a < functions && owner != 0; a++)
-                sums[owner][a] += test[a] * product;
+                sums[owner][a] += test[a] * product; /* E_ab += Z_ia (A Z)_ib */
         }
         own[0] += own[1];
         for (int a = 0; a < DD_LANES; a++)
@@ -107,43 +115,40 @@ DD_INLINE void add_rows(const struct dd_held *held, int functions, const dd_rows
         sums[0][a] += own_sums[a];
 }
 
-static DD_VECTORISED(form_block, (const galerkin *job, int s), (job, s))
+static DD_VECTORISED(form_block, (void *closure, int s, double *block), (closure, s, block))
 {
+    const galerkin *job = closure;
     const dd_system *system = job->basis->system;
-    const struct dd_held *held = dd_held_of(system, s);
-    int functions = job->basis->functions, neighbours = job->basis->dim == 2 ? 9 : 27;
+    int functions = job->basis->owned.most, neighbours = job->basis->dim == 2 ? 9 : 27;
     dd_lanes sums[27][DD_LANES];
     memset(sums, 0, neighbours * sizeof *sums);
-    halo_functions z = read_tags(job, s);
-    add_rows(held, functions, &held->rows, dd_values_of(system->matrix, s), z, sums);
-    if (system->coupling)
-        add_rows(held, functions, &system->coupling[s].rows, system->coupling[s].values, z, sums);
-    double *block = job->blocks + (dd_global)s * functions * functions * neighbours;
+    ghosted_functions z = receive_functions(job, s);
+    add_rows(system, &system->rows, s, functions, z, sums);
+    if (system->coupling.matrix)
+        add_rows(system, &system->coupling, s, functions, z, sums);
     for (int a = 0; a < functions; a++)
         for (int t = 0; t < neighbours; t++)
             for (int b = 0; b < functions; b++)
                 *block++ = sums[t][a][b];
+    double entries = (double)dd_rows_of(&system->rows, s)->entries;
+    dd_count_work(2 * functions * (entries + functions * dd_indices_of(&system->owned, s)->count),
+                  8 * entries + 16.0 * (job->basis->dim + 1) * dd_indices_of(&system->sent, s)->count);
 }
 
 dd_status dd_basis_factorise(dd_basis *basis, dd_error *err)
 {
-    const dd_system *system = basis->system;
+    galerkin job = {basis,
+                    .scratch = dd_scratch_create(basis->system->scratch.space.longest * (DD_LANES + FIELDS + 1))};
     dd_region_begin(DD_REGION_GALERKIN);
-    galerkin job = {.basis = basis, .blocks = dd_coarse_blocks(basis->coarse)};
-    for (int d = 0; d < basis->dim; d++)
-        send_tags(&job, d);
-    job.scratch = dd_scratch_create(system->scratch.space.longest * (DD_LANES + 4));
-#pragma omp parallel for schedule(static)
-    for (int s = 0; s < system->space.count; s++)
-        form_block(&job, s);
-    double entries = (double)dd_space_total(&system->matrix->entries);
-    dd_count_work(2 * basis->functions * (entries + (double)basis->functions * (double)dd_space_total(&system->space)),
-                  8 * entries + 16.0 * basis->dim * (double)dd_space_total(&system->bands));
-    for (int d = 0; d < basis->dim; d++) {
-        dd_exchange_free(job.exchange[d]);
-        dd_free(job.sent[d]);
+    for (int field = 0; field < FIELDS; field++)
+        if (field < basis->dim || field == COLOUR)
+            send_field(&job, field);
+    dd_coarse_factorise(basis->coarse, form_block, &job, err);
+    for (int field = 0; field < FIELDS; field++) {
+        dd_exchange_free(job.exchange[field]);
+        dd_free(job.sent[field]);
     }
     dd_scratch_free(&job.scratch);
     dd_region_end(DD_REGION_GALERKIN);
-    return dd_coarse_factorise(basis->coarse, err);
+    return err->status;
 }

@@ -2,94 +2,65 @@
 
 #include "base/memory.h"
 #include "krylov/vector.h"
-#include "precond/condensed.h"
 #include "probe/region.h"
 
 #include <string.h>
 
-static bool deflates(const dd_schwarz *schwarz)
+static dd_lifting choose_lifting(const dd_schwarz *schwarz)
 {
-    return schwarz->basis && schwarz->mode != DD_ADDITIVE;
-}
-
-/* y + A_s^-1 R_s (r - A y) solves the local problem for r with y as its boundary values: only those need a product. */
-bool dd_schwarz_is_dirichlet(const dd_schwarz *schwarz)
-{
-    return (deflates(schwarz) || !schwarz->basis) && schwarz->submatrices && schwarz->restricted &&
-           schwarz->order.kind == DD_AT_ONCE;
-}
-
-static bool overlaps(const dd_schwarz *schwarz)
-{
-    return schwarz->system->masked || schwarz->local.above > schwarz->system->held.above;
-}
-
-static void list_rings(dd_schwarz *schwarz)
-{
-    const dd_matrix *matrix = schwarz->system->matrix;
-    DD_NEW(schwarz->ring, matrix->patterns);
-    for (int k = 0; k < matrix->patterns; k++) {
-        bool *unknown = dd_matrix_flags(matrix, k, matrix->columns),
-             *local = dd_matrix_flags(matrix, k, schwarz->local);
-        struct dd_ring *ring = &schwarz->ring[k];
-        for (dd_local i = 0; i < matrix->pattern[k].n; i++)
-            if (unknown[i] && !local[i])
-                DD_GROW(ring->column, ring->count + 1), ring->column[ring->count++] = i;
-        DD_FREE_ALL(unknown, local);
-    }
+    bool in_stages = schwarz->order.kind != DD_AT_ONCE;
+    if (schwarz->submatrices && schwarz->restricted && !in_stages && (schwarz->deflates || !schwarz->basis))
+        return DD_Y_ON_BOUNDARY;
+    return schwarz->deflates ? DD_SUBTRACT_A_Y : in_stages ? DD_SUBTRACT_NEIGHBOURS_Y : DD_IGNORE_Y;
 }
 
 void dd_schwarz_create(dd_schwarz *schwarz, const dd_solver_options *options)
 {
     dd_system *system = schwarz->system;
     const dd_matrix *matrix = system->matrix;
-    const dd_grid *grid = matrix->layout->grid;
     dd_region_begin(DD_REGION_PLAN);
-    schwarz->solver = dd_solver_create(matrix, schwarz->local, schwarz->order, options);
+    schwarz->local = dd_index_set_create(matrix, (dd_selection){.within = matrix->rows});
+    schwarz->dirichlet_layer = dd_index_set_create(matrix, (dd_selection){matrix->columns, .without = &matrix->rows});
+    schwarz->solver = dd_solver_create(&schwarz->local, schwarz->order, options);
     if (schwarz->order.kind != DD_AT_ONCE) {
-        schwarz->earlier = dd_system_plan(system, schwarz->order);
-        schwarz->stage_bands = dd_vector(&system->bands);
+        schwarz->earlier_ghosts = dd_system_plan(system, schwarz->order);
+        schwarz->stage_sent = dd_vector(&system->sent.space);
     }
     if (!schwarz->restricted) {
         for (int s = 0; s < matrix->count; s++)
-            dd_space_append(&schwarz->locals, dd_pattern_of(matrix, s)->n);
-        schwarz->local_solutions = dd_vector(&schwarz->locals);
-        dd_box_link back = {
-            matrix->layout, {schwarz->local, matrix->columns, true}, {system->held, system->held, false}};
-        schwarz->prolongation = dd_exchange_create(&(dd_exchange_spec){
-            grid, grid, schwarz->local.below / 2 + 1, &schwarz->locals, dd_link_boxes, &back, .add = true});
+            dd_space_append(&schwarz->columns, dd_pattern_of(matrix, s)->n);
+        schwarz->local_solutions = dd_vector(&schwarz->columns);
+        schwarz->sum = dd_system_plan_sum(system, &schwarz->local, &schwarz->columns);
     }
     if (schwarz->basis_kind != DD_NO_BASIS)
         schwarz->basis = dd_basis_create(system, schwarz->basis_kind, options);
-    if (deflates(schwarz)) {
-        schwarz->coarse_halo = dd_exchange_twin(system->halo);
-        schwarz->coarse_bands = dd_vector(&system->bands);
+    schwarz->deflates = schwarz->basis && schwarz->mode != DD_ADDITIVE;
+    if (schwarz->deflates) {
+        schwarz->coarse_ghosts = dd_exchange_twin(system->ghosts);
+        schwarz->coarse_sent = dd_vector(&system->sent.space);
     }
     if (schwarz->basis && schwarz->mode == DD_BALANCED)
-        schwarz->residual = dd_vector(&system->space);
-    if (dd_schwarz_is_dirichlet(schwarz))
-        list_rings(schwarz);
-    if (dd_schwarz_is_dirichlet(schwarz) && schwarz->basis)
-        dd_excerpt_of_boundary(&schwarz->boundary, matrix, schwarz->local, schwarz->local);
-    else if (schwarz->earlier && !deflates(schwarz)) /* only the neighbours have corrected anything */
-        dd_excerpt_of_boundary(&schwarz->boundary, matrix, schwarz->local, dd_system_exclusive(system));
+        schwarz->residual = dd_vector(system->space);
+    schwarz->lifting = choose_lifting(schwarz);
+    if (schwarz->lifting == DD_Y_ON_BOUNDARY && schwarz->basis)
+        schwarz->boundary = dd_submatrix(&schwarz->local, &schwarz->dirichlet_layer, 0);
+    if (schwarz->lifting == DD_SUBTRACT_NEIGHBOURS_Y)
+        schwarz->boundary = dd_submatrix(&schwarz->local, &system->foreign, 0);
     dd_region_end(DD_REGION_PLAN);
 }
 
 void dd_schwarz_free(dd_schwarz *schwarz)
 {
-    dd_rim_free(schwarz->rim);
     dd_solver_free(schwarz->solver);
     dd_basis_free(schwarz->basis);
-    dd_exchange_free(schwarz->coarse_halo);
-    dd_exchange_free(schwarz->earlier);
-    dd_exchange_free(schwarz->prolongation);
-    dd_excerpt_free(&schwarz->boundary);
-    dd_space_free(&schwarz->locals);
-    for (int k = 0; schwarz->ring && k < schwarz->system->matrix->patterns; k++)
-        dd_free(schwarz->ring[k].column);
-    DD_FREE_ALL(schwarz->ring, schwarz->local_solutions, schwarz->coarse_bands, schwarz->stage_bands,
-                schwarz->residual);
+    dd_exchange_free(schwarz->coarse_ghosts);
+    dd_exchange_free(schwarz->earlier_ghosts);
+    dd_exchange_free(schwarz->sum);
+    dd_sparse_free(&schwarz->boundary);
+    dd_index_set_free(&schwarz->local);
+    dd_index_set_free(&schwarz->dirichlet_layer);
+    dd_space_free(&schwarz->columns);
+    DD_FREE_ALL(schwarz->local_solutions, schwarz->coarse_sent, schwarz->stage_sent, schwarz->residual);
 }
 
 dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_error *err)
@@ -98,183 +69,181 @@ dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_err
     if (schwarz->basis && dd_basis_factorise(schwarz->basis, err))
         return err->status;
     dd_region_begin(DD_REGION_PLAN);
-    dd_excerpt_copy(&schwarz->boundary, schwarz->system->matrix->values);
-    if (schwarz->rim)
-        dd_rim_update(schwarz->rim);
+    dd_submatrix_update(&schwarz->boundary, schwarz->system->matrix->values);
     dd_region_end(DD_REGION_PLAN);
     return dd_solver_factorise(schwarz->solver, values, err);
 }
 
-static void add_coarse_part(const dd_schwarz *schwarz, int s, double *columns)
+static bool overlaps(const dd_schwarz *schwarz)
 {
-    double *block = dd_scratch_mine(&schwarz->system->block);
-    dd_basis_prolong(schwarz->basis, s, false, false, block);
-    dd_system_place(schwarz->system, s, 1, block, columns);
-    dd_count_work(2.0 * schwarz->basis->functions * dd_held_of(schwarz->system, s)->count, 0);
+    return schwarz->system->masked || schwarz->local.within.above > schwarz->system->own.above;
 }
 
-/* x -= A y in the rows next to the ring, and x = y on it. */
-static void lift(const dd_schwarz *schwarz, int s, double *x)
+/* x += Z c, at the owned unknowns */
+static void add_coarse_solution(const dd_schwarz *schwarz, int s, double *x)
 {
-    const struct dd_ring *ring = &schwarz->ring[schwarz->system->matrix->subdomain[s].pattern];
+    const dd_system *system = schwarz->system;
+    double *block = dd_scratch_mine(&system->block);
+    dd_basis_prolong(schwarz->basis, s, false, block);
+    dd_scatter_add(&system->owned, s, 1, block, x);
+    dd_count_work(2.0 * schwarz->basis->owned.most * dd_indices_of(&system->owned, s)->count, 0);
+}
+
+/* x -= A y in the rows next to the Dirichlet layer, and x = y on it. */
+static void impose_coarse_solution(const dd_schwarz *schwarz, int s, double *x)
+{
+    const dd_indices *layer = dd_indices_of(&schwarz->dirichlet_layer, s);
     double *y = dd_scratch_mine(&schwarz->system->scratch);
     if (schwarz->basis) {
-        dd_exchange_fetch(schwarz->coarse_halo, s, y);
-        dd_excerpt_multiply(&schwarz->boundary, s, -1, y, x);
+        dd_exchange_fetch(schwarz->coarse_ghosts, s, y);
+        dd_sparse_multiply(&schwarz->boundary, s, -1, y, x);
     }
-    for (dd_local k = 0; k < ring->count; k++)
-        x[ring->column[k]] = schwarz->basis ? y[ring->column[k]] : 0;
+    for (dd_local k = 0; k < layer->count; k++)
+        x[layer->column[k]] = schwarz->basis ? y[layer->column[k]] : 0;
 }
 
-/* x -= A (y + the corrections of earlier stages), and returns that halo. */
-static const double *deflate(const dd_schwarz *schwarz, int s, double *x)
+/* x -= A y; returns y. */
+static const double *subtract_corrections(const dd_schwarz *schwarz, int s, double *x)
 {
     const dd_system *system = schwarz->system;
-    double *halo = dd_system_blank(system, s);
-    if (deflates(schwarz)) {
-        add_coarse_part(schwarz, s, halo);
-        dd_exchange_fetch(schwarz->coarse_halo, s, halo);
+    double *y = dd_system_blank(system, s);
+    if (schwarz->deflates) {
+        add_coarse_solution(schwarz, s, y);
+        dd_exchange_fetch(schwarz->coarse_ghosts, s, y);
     }
-    if (schwarz->stage > 0)
-        dd_exchange_fetch(schwarz->earlier, s, halo);
-    if (deflates(schwarz))
-        dd_rows_multiply(&dd_pattern_of(system->matrix, s)->rows, dd_values_of(system->matrix, s), -1, halo, x);
+    if (schwarz->earlier_ghosts)
+        dd_exchange_fetch(schwarz->earlier_ghosts, s, y);
+    if (schwarz->lifting == DD_SUBTRACT_A_Y)
+        dd_matrix_multiply(system->matrix, s, -1, y, x);
     else
-        dd_excerpt_multiply(&schwarz->boundary, s, -1, halo, x);
-    if (system->coupling)
-        dd_rows_multiply(&system->coupling[s].rows, system->coupling[s].values, -1, halo, x);
-    return halo;
+        dd_sparse_multiply(&schwarz->boundary, s, -1, y, x);
+    dd_sparse_multiply(&system->coupling, s, -1, y, x);
+    return y;
 }
 
-static void load(void *closure, int s, double *x)
+void dd_schwarz_load(const dd_schwarz *schwarz, int s, double *x)
 {
-    const dd_schwarz *schwarz = closure;
-    const double *halo = NULL;
-    schwarz->ends->load(schwarz->ends->closure, s, x);
+    const dd_matrix *matrix = schwarz->system->matrix;
+    const double *y = NULL;
     if (overlaps(schwarz))
-        dd_exchange_fetch(schwarz->system->halo, s, x);
-    if (schwarz->ring)
-        lift(schwarz, s, x);
-    else if (deflates(schwarz) || schwarz->stage > 0)
-        halo = deflate(schwarz, s, x);
+        dd_exchange_fetch(schwarz->system->ghosts, s, x); /* x = R_s r */
+    if (schwarz->lifting == DD_Y_ON_BOUNDARY)
+        impose_coarse_solution(schwarz, s, x);
+    else if (schwarz->deflates || dd_order_stage(schwarz->order, matrix->layout->grid, matrix->subdomain[s].index) > 0)
+        y = subtract_corrections(schwarz, s, x);
     if (schwarz->adjust)
-        schwarz->adjust(schwarz->closure, s, halo, x);
+        schwarz->adjust(schwarz->closure, s, y, x);
 }
 
-static void store(void *closure, int s, double *x)
+void dd_schwarz_store(const dd_schwarz *schwarz, int s, double *x)
 {
-    const dd_schwarz *schwarz = closure;
     const dd_system *system = schwarz->system;
-    if (schwarz->earlier) {
-        dd_system_pick(system, s, x, dd_scratch_mine(&system->block));
-        dd_system_pack(system, s, dd_scratch_mine(&system->block), schwarz->stage_bands);
+    if (schwarz->earlier_ghosts) { /* D_s x, for the later stages */
+        const dd_space *space = &system->sent.space;
+        double *sent = dd_block(space, schwarz->stage_sent, s);
+        dd_gather(&system->sent, s, x, sent);
+        if (system->masked)
+            dd_block_weigh(dd_space_length(space, s), dd_block(space, system->sent_mask, s), sent, sent);
     }
-    if (schwarz->basis && schwarz->restricted && !schwarz->ring)
-        add_coarse_part(schwarz, s, x);
-    schwarz->ends->store(schwarz->ends->closure, s, x);
+    if (schwarz->basis && schwarz->restricted && schwarz->lifting != DD_Y_ON_BOUNDARY)
+        add_coarse_solution(schwarz, s, x);
 }
 
-void dd_schwarz_solve(dd_schwarz *schwarz, const dd_local_problem *ends)
+/* Starts to send Z c to the neighbours. */
+static void send_coarse_solution(const dd_schwarz *schwarz)
+{
+    const dd_space *space = &schwarz->system->sent.space;
+    dd_region_begin(DD_REGION_TRANSFER);
+#pragma omp parallel for schedule(static) if (space->count > 1)
+    for (int s = 0; s < space->count; s++)
+        dd_basis_prolong(schwarz->basis, s, true, dd_block(space, schwarz->coarse_sent, s));
+    dd_count_work(2.0 * schwarz->basis->sent.most * (double)dd_space_total(space), 8 * (double)dd_space_total(space));
+    dd_region_end(DD_REGION_TRANSFER);
+    dd_exchange_start(schwarz->coarse_ghosts, 0, schwarz->coarse_sent);
+}
+
+void dd_schwarz_sweep(dd_schwarz *schwarz, dd_local_problem problem)
 {
     dd_system *system = schwarz->system;
-    schwarz->ends = ends;
     if (schwarz->basis)
-        dd_coarse_solve(schwarz->basis->coarse);
+        dd_coarse_solve(schwarz->basis->coarse); /* c = (Z^T A Z)^-1 Z^T r */
     if (overlaps(schwarz))
-        dd_exchange_start(system->halo, 0, system->packed);
-    if (deflates(schwarz)) {
-        dd_region_begin(DD_REGION_TRANSFER);
-#pragma omp parallel for schedule(static) if (system->space.count > 1)
-        for (int s = 0; s < system->space.count; s++)
-            dd_basis_prolong(schwarz->basis, s, true, false, dd_block(&system->bands, schwarz->coarse_bands, s));
-        double banded = (double)dd_space_total(&system->bands);
-        dd_count_work(2 * schwarz->basis->functions * banded, 8 * banded);
-        dd_region_end(DD_REGION_TRANSFER);
-        dd_exchange_start(schwarz->coarse_halo, 0, schwarz->coarse_bands);
-    }
-    int stages = dd_order_stages(schwarz->order, system->matrix->layout->grid);
-    dd_local_problem problem = {load, store, schwarz, {system->halo, schwarz->coarse_halo, schwarz->earlier}};
-    for (schwarz->stage = 0; schwarz->stage < stages; schwarz->stage++) {
-        if (schwarz->earlier)
-            dd_exchange_start(schwarz->earlier, schwarz->stage, schwarz->stage_bands);
-        dd_solver_run(schwarz->solver, schwarz->stage, &problem);
+        dd_exchange_start(system->ghosts, 0, system->sending);
+    if (schwarz->deflates)
+        send_coarse_solution(schwarz);
+    problem.awaited[0] = system->ghosts;
+    problem.awaited[1] = schwarz->coarse_ghosts;
+    problem.awaited[2] = schwarz->earlier_ghosts;
+    for (int stage = 0; stage < dd_order_stages(schwarz->order, system->matrix->layout->grid); stage++) {
+        if (schwarz->earlier_ghosts)
+            dd_exchange_start(schwarz->earlier_ghosts, stage, schwarz->stage_sent);
+        dd_solver_run(schwarz->solver, stage, &problem);
     }
 }
 
 typedef struct {
-    dd_schwarz *schwarz;
+    const dd_schwarz *schwarz;
     const double *r;
     double *z;
 } application;
 
-static void place_block(void *closure, int s, double *x)
+static void load_block(void *closure, int s, double *x)
 {
     const application *job = closure;
     const dd_system *system = job->schwarz->system;
-    dd_system_place(system, s, 1, dd_block(&system->space, job->r, s), x);
+    dd_scatter_add(&system->owned, s, 1, dd_block(system->space, job->r, s), x);
+    dd_schwarz_load(job->schwarz, s, x);
 }
 
-static void keep_block(void *closure, int s, double *x)
+static void store_block(void *closure, int s, double *x)
 {
     const application *job = closure;
     const dd_schwarz *schwarz = job->schwarz;
+    dd_schwarz_store(schwarz, s, x);
     if (schwarz->restricted)
-        dd_system_pick(schwarz->system, s, x, dd_block(&schwarz->system->space, job->z, s));
+        dd_system_keep_own(schwarz->system, s, x, dd_block(schwarz->system->space, job->z, s));
     else
-        memcpy(dd_block(&schwarz->locals, schwarz->local_solutions, s), x,
-               dd_space_length(&schwarz->locals, s) * sizeof *x);
-}
-
-/* Between whole vectors and the coarse space: packs and restricts r, or adds the coarse solution to z. */
-static void transfer(dd_schwarz *schwarz, const double *r, double *z)
-{
-    const dd_system *system = schwarz->system;
-    const dd_basis *basis = schwarz->basis;
-    dd_region_begin(DD_REGION_TRANSFER);
-#pragma omp parallel for schedule(static) if (system->space.count > 1)
-    for (int s = 0; s < system->space.count; s++) {
-        if (r)
-            dd_system_pack(system, s, dd_block(&system->space, r, s), system->packed);
-        if (r && basis)
-            dd_basis_restrict(basis, s, false, dd_block(&system->space, r, s), dd_basis_coefficients(basis, s));
-        if (z)
-            dd_basis_prolong(basis, s, false, true, dd_block(&system->space, z, s));
-    }
-    double n = (double)dd_space_total(&system->space);
-    dd_count_work(basis ? 2 * basis->functions * n : 0, (z ? 16 : 8) * n);
-    dd_region_end(DD_REGION_TRANSFER);
+        memcpy(dd_block(&schwarz->columns, schwarz->local_solutions, s), x,
+               dd_space_length(&schwarz->columns, s) * sizeof *x);
 }
 
 void dd_schwarz_apply(void *closure, const double *r, double *z)
 {
     dd_schwarz *schwarz = closure;
-    transfer(schwarz, r, NULL);
-    dd_schwarz_solve(schwarz, &(dd_local_problem){place_block, keep_block, .closure = &(application){schwarz, r, z}});
+    const dd_basis *basis = schwarz->basis;
+    dd_region_begin(DD_REGION_TRANSFER);
+    dd_system_pack(schwarz->system, r);
+    if (basis)
+        dd_coarse_restrict(basis->coarse, &basis->owned, r);
+    dd_region_end(DD_REGION_TRANSFER);
+    dd_schwarz_sweep(schwarz, (dd_local_problem){load_block, store_block, .closure = &(application){schwarz, r, z}});
     if (!schwarz->restricted) {
         dd_region_begin(DD_REGION_TRANSFER);
-        dd_exchange_into(schwarz->prolongation, schwarz->local_solutions, &schwarz->system->space, z);
+        dd_exchange_into(schwarz->sum, schwarz->local_solutions, schwarz->system->space, z); /* z = sum of R_s^T x_s */
+        if (basis)
+            dd_coarse_prolong(basis->coarse, &basis->owned, 1, z); /* z += Z c */
         dd_region_end(DD_REGION_TRANSFER);
-        if (schwarz->basis)
-            transfer(schwarz, NULL, z);
     }
-    if (schwarz->residual) {
+    if (basis && schwarz->mode == DD_BALANCED) { /* z += Q (r - A z) */
         dd_system_residual(schwarz->system, r, z, schwarz->residual);
-        transfer(schwarz, schwarz->residual, NULL);
-        dd_coarse_solve(schwarz->basis->coarse);
-        transfer(schwarz, NULL, z);
+        dd_basis_apply(basis, schwarz->residual, z);
     }
 }
 
-static void apply_system(void *closure, const double *x, double *y)
+static void *create_level(dd_system *system, const dd_solver_options *options, dd_error *err)
 {
-    dd_system_apply(((dd_schwarz *)closure)->system, x, y);
+    dd_schwarz *schwarz = dd_alloc(1, sizeof *schwarz);
+    *schwarz =
+        (dd_schwarz){system, .restricted = true, .submatrices = true, .basis_kind = DD_CORNERS, .mode = DD_DEFLATED};
+    dd_schwarz_create(schwarz, options);
+    dd_schwarz_factorise(schwarz, system->matrix->values, err);
+    return schwarz;
 }
 
-dd_operator dd_schwarz_operator(dd_schwarz *schwarz, bool on_rim)
+static void destroy_level(void *schwarz)
 {
-    on_rim = on_rim && schwarz->restricted && (!schwarz->basis || schwarz->mode == DD_DEFLATED);
-    if (on_rim && !schwarz->rim)
-        schwarz->rim = dd_rim_create(schwarz);
-    return (dd_operator){&schwarz->system->space, schwarz, apply_system, dd_schwarz_apply,
-                         .subspace = on_rim ? dd_rim_subspace(schwarz->rim) : NULL};
+    dd_schwarz_free(schwarz);
+    dd_free(schwarz);
 }
+
+const dd_level_method dd_schwarz_level = {create_level, dd_schwarz_apply, destroy_level};

@@ -1,7 +1,31 @@
-/* What several methods ask of a run as they read their keys. */
+/* What all methods share. */
 #include "solve/method.h"
 
+#include "base/memory.h"
+
 #include <math.h>
+
+void dd_instance_prepare(dd_instance *instance)
+{
+    dd_extension *extensions[] = {instance->stop, instance->variation};
+    if (instance->prepare)
+        instance->prepare(instance);
+    for (int k = 0; k < DD_LENGTH(extensions); k++)
+        if (extensions[k] && extensions[k]->prepare)
+            extensions[k]->prepare(extensions[k]);
+}
+
+void dd_instance_free(dd_instance *instance)
+{
+    if (!instance)
+        return;
+    dd_extension *extensions[] = {instance->stop, instance->variation};
+    for (int k = 0; k < DD_LENGTH(extensions); k++)
+        if (extensions[k] && extensions[k]->destroy)
+            extensions[k]->destroy(extensions[k]);
+    instance->destroy(instance);
+    DD_FREE_ALL(extensions[0], extensions[1], instance);
+}
 
 static double longest(const dd_context *ctx, bool subdomain)
 {
@@ -63,8 +87,7 @@ dd_status dd_require_damping(const dd_context *ctx, dd_error *err)
 {
     if (dd_config_number(ctx->config, "method.theta") <= 1)
         return DD_OK;
-    return dd_config_reject(ctx->config, "method.theta", err, "%s takes a value in (0, 1]",
-                            dd_config_text(ctx->config, "method.name"));
+    return dd_config_reject(ctx->config, "method.theta", err, "%s takes a value in (0, 1]", ctx->method->name);
 }
 
 void dd_read_stabilisation(dd_context *ctx)

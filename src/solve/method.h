@@ -1,4 +1,5 @@
-/* method.h: what a method is to the driver. Adding one takes a file, a line in list.c, and its name in input/keys.c. */
+/* method.h: what a method is to the driver. Adding one takes a file, a line in methods/list.c, and its name in
+ * input/keys.c. */
 #ifndef DD_METHOD_H
 #define DD_METHOD_H
 
@@ -11,19 +12,12 @@ typedef enum { DD_PLAIN, DD_GMRES, DD_CG } dd_acceleration;
 /* What a method's tolerance applies to. */
 typedef enum { DD_ON_OWN_MEASURE, DD_ON_TRUE_RESIDUAL, DD_ON_ERROR } dd_criterion;
 
-/* What a method keeps for each subdomain, for the estimate of memory. */
-typedef struct {
-    double matrices;       /* arrays like the matrix's values, beside those */
-    double factorisations; /* of about that matrix */
-    double vectors;        /* of about its columns, beside the model's */
-    double per_interface;  /* doubles for each unknown next to an interface */
-    double krylov_layers;  /* length of a Krylov vector, in such unknowns; 0 for all of the subdomain's */
-    int coarse_functions;
-} dd_footprint;
+typedef struct dd_method dd_method;
 
 /* One run: what the driver has settled, and what the method adds in configure. */
 typedef struct {
     dd_config *config;
+    const dd_method *method;
     dd_problem problem;
     dd_grid grid;
     dd_model model;
@@ -38,24 +32,35 @@ typedef struct {
     dd_survey survey;    /* of the last */
     double slowest_rate; /* its least eigenvalue, estimated from below; 0 if nothing is known */
 
-    /* The method's. It also sets model.form, and may tighten solving.symmetry. */
-    dd_extent rows; /* of each subdomain's matrix */
-    bool halo;      /* those are rows of a global matrix, and their columns reach further */
+    /* The method's. It also sets model.form, and may tighten options.symmetry. */
+    dd_extent rows; /* of each subdomain's matrix: its closed core, unless the method sets another */
+    bool ghosted;   /* those are rows of a global matrix, and their columns reach further */
     bool broken;    /* each subdomain has unknowns of its own on the interfaces */
     dd_order order;
-    int phases; /* solves in the first step, if more than one */
     dd_criterion criterion;
-    dd_footprint footprint;
+    bool warming_up;   /* the first step is solved once beforehand, for a start, ... */
+    dd_form warm_up;   /* ... with this form */
     char suspect[256]; /* a fault of its own that it has noticed, with the remedy: named if the solve fails */
 
     double multiplier_error; /* NAN where the method has none */
 } dd_context;
 
+/* An optional part of a method at work: the first member of its state. A NULL function has nothing to do. */
+typedef struct dd_extension dd_extension;
+struct dd_extension {
+    void (*prepare)(dd_extension *self);        /* after the method's own */
+    bool (*begin)(dd_extension *self);          /* before a plain iteration; false if it cannot go ahead */
+    dd_progress (*measure)(dd_extension *self); /* after each of its steps */
+    void (*destroy)(dd_extension *self);        /* frees the members of its state */
+};
+
 /* A method at work: the first member of its state. All is collective; a NULL function has nothing to do. */
 typedef struct dd_instance dd_instance;
 struct dd_instance {
     dd_context *ctx;
-    void (*begin_phase)(dd_instance *instance, int phase);
+    dd_operator op;          /* what it iterates on */
+    dd_extension *stop;      /* a stopping quantity other than the residual, or NULL */
+    dd_extension *variation; /* one of those in papers/, or NULL */
 
     /* After each new matrix of the model, in turn: further terms of the problem; the method's own matrices; factors. */
     void (*assemble)(dd_instance *instance);
@@ -71,23 +76,29 @@ struct dd_instance {
     void (*amend_residual)(dd_instance *instance, double *u, double *r); /* for terms that the two do not share */
 
     void (*measure)(dd_instance *instance); /* errors of its own, after the last step */
-    void (*destroy)(dd_instance *instance);
+    void (*destroy)(dd_instance *instance); /* frees the members of its state */
 };
 
-typedef struct {
+struct dd_method {
     const char *name;
+    int variant; /* tells apart the methods that share their functions */
     const dd_option *options;
     bool takes_velocity;
     bool disjoint;        /* takes no overlap */
-    const char *scalable; /* what method.coarse=auto means */
+    const char *scalable; /* what method.coarse=auto means; NULL if it has no coarse space */
 
-    /* Reads and checks its keys. Allocates nothing that grows with the mesh. */
+    /* Reads and checks its keys. Allocates nothing that grows with the mesh. May be NULL. */
     dd_status (*configure)(dd_context *ctx, dd_error *err);
+
+    /* Plans and allocates, without communication: the estimate of memory calls it too. */
     dd_instance *(*create)(dd_context *ctx);
-} dd_method;
+};
 
 extern const dd_method *const dd_methods[]; /* ends with NULL */
 const dd_method *dd_method_named(const char *name);
+
+void dd_instance_prepare(dd_instance *instance); /* with its extensions */
+void dd_instance_free(dd_instance *instance);    /* accepts NULL */
 
 /* The longest edge of a cell, h, and the longest side of a subdomain, H. */
 double dd_longest_edge(const dd_context *ctx);

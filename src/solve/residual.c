@@ -43,23 +43,26 @@ void dd_residual_create(dd_residual *residual, dd_instance *instance)
     const dd_matrix *matrix = &model->matrix;
     *residual = (dd_residual){instance, .relative = NAN, .matrix = -1};
     DD_NEW(residual->masks, matrix->patterns);
+    dd_index_set equations = dd_index_set_create(matrix, (dd_selection){.within = instance->equations});
     for (int k = 0; k < matrix->patterns; k++) {
         struct dd_row_masks *masks = &residual->masks[k];
-        bool *counted = dd_matrix_flags(matrix, k, instance->equations);
         DD_NEW(masks->counted, dd_space_length(&model->space, matrix->pattern[k].example));
         DD_NEW(masks->nodal, dd_space_length(&model->space, matrix->pattern[k].example));
-        for (dd_local i = 0; i < matrix->pattern[k].n; i++) {
-            masks->counted[i] = counted[i];
-            masks->count += masks->nodal[i] = counted[i] && is_nodal(&model->fe, matrix->pattern[k].place[i].slot);
+        for (dd_local m = 0; m < equations.of_pattern[k].count; m++) {
+            dd_local i = equations.of_pattern[k].column[m];
+            masks->counted[i] = 1;
+            masks->count += masks->nodal[i] = is_nodal(&model->fe, matrix->pattern[k].place[i].slot);
         }
-        dd_free(counted);
     }
+    dd_index_set_free(&equations);
     residual->block = dd_scratch_create(model->space.longest);
     DD_NEW(residual->means, matrix->count);
     if (instance->copies) {
         residual->averaged = dd_vector(&model->space);
         residual->totalled = dd_vector(&model->space);
     }
+    if (instance->copies || instance->amend_residual) /* else r need not leave the cache, unless the solution fails */
+        residual->r = dd_vector(&model->space);
 }
 
 void dd_residual_free(dd_residual *residual)
@@ -89,8 +92,7 @@ static double *form_block(const dd_residual *residual, int s, double *r)
     const dd_model *model = model_of(residual);
     dd_global length = dd_space_length(&model->space, s);
     memcpy(r, dd_block(&model->space, model->load, s), length * sizeof *r);
-    dd_rows_multiply(&dd_pattern_of(&model->matrix, s)->rows, dd_values_of(&model->matrix, s), -1,
-                     dd_block(&model->space, residual->u, s), r);
+    dd_matrix_multiply(&model->matrix, s, -1, dd_block(&model->space, residual->u, s), r); /* r = F - A u */
     dd_count_work(0, 16.0 * (double)length);
     return r;
 }
@@ -192,7 +194,7 @@ void dd_residual_measure(dd_residual *residual, const double *previous)
     dd_region_begin(DD_REGION_OPERATOR);
     residual->u = copies ? residual->averaged : model->solution;
     residual->stored = false;
-    if (copies || residual->instance->amend_residual) /* else r need not leave the cache, unless the solution fails */
+    if (copies || residual->instance->amend_residual)
         form_locally(residual);
     residual->load = copies ? residual->totalled : model->load;
     residual->previous = previous;

@@ -1,8 +1,8 @@
-/* plan.h: the inside of an exchange, which plan.c builds and exchange.c runs. */
-#ifndef DD_PLAN_H
-#define DD_PLAN_H
+/* schedule.h: the inside of an exchange, which plan.c builds and exchange.c runs. */
+#ifndef DD_SCHEDULE_H
+#define DD_SCHEDULE_H
 
-#include "comm/exchange.h"
+#include "base/types.h"
 
 #include <mpi.h>
 

@@ -1,0 +1,30 @@
+/* coarse_matrix.h: the matrix of a coarse problem. Its lattice has a cell for each subdomain, and each subdomain gives
+ * a dense block, as a finite element would, on unknowns in and around its cell. */
+#ifndef DD_COARSE_MATRIX_H
+#define DD_COARSE_MATRIX_H
+
+#include "matrix/matrix.h"
+
+enum { DD_PATCH_OVERLAP = 2 };
+
+/* The most unknowns that a subdomain can have. One that has fewer leaves the others' rows and columns zero. */
+typedef struct {
+    dd_slots slots;     /* their positions shape the next level's functions */
+    bool eliminated[6]; /* sides without unknowns */
+    dd_place place[DD_MOST_SLOTS];
+    int rows, columns; /* a block has the first so many places as its rows, and as its columns */
+    int shared;        /* right-hand sides and solutions pass through the first so many */
+} dd_coarse_form;
+
+typedef struct {
+    dd_stencil stencil;
+    dd_matrix matrix; /* on overlapping patches */
+    bool *present;    /* [n] of the first patch: the unknowns whose rows are not zero */
+} dd_coarse_matrix;
+
+/* Collective. The layout's grid has the patches. Frees blocks, which is [subdomain][row][column]. */
+void dd_coarse_matrix_assemble(dd_coarse_matrix *coarse, const dd_layout *layout, const dd_coarse_form *form,
+                               double *blocks);
+void dd_coarse_matrix_free(dd_coarse_matrix *coarse); /* accepts {0} */
+
+#endif
