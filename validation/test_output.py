@@ -169,6 +169,12 @@ def test_vtk_reads_the_solution(minidd, tmp_path, settings, cell_type, size):
     assert min(sizes) > 0 and sum(sizes) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("name", ["a\tb", "a\nb", "\udce9"])
+def test_a_name_that_xml_cannot_hold_is_refused(minidd, tmp_path, name):
+    done = minidd.run(*SMALL, f"output.vtk={name}", cwd=tmp_path)
+    assert done.returncode == 2 and "printable UTF-8" in done.stderr and contents(tmp_path) == {}
+
+
 def test_vtk_holds_the_flux_of_a_mixed_method(minidd, tmp_path):
     if "mixed-robin" not in minidd.methods():
         pytest.skip("this build has no mixed method")

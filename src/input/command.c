@@ -1,7 +1,7 @@
 #include "input/command.h"
 
 #include "base/memory.h"
-#include "input/text.h"
+#include "base/text.h"
 
 #include <stdlib.h>
 #include <string.h>

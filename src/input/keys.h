@@ -3,7 +3,7 @@
 #define DD_KEYS_H
 
 #include "base/status.h"
-#include "input/text.h"
+#include "base/text.h"
 
 typedef enum {
     DD_KEY_FORMULA,

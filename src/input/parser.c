@@ -1,8 +1,8 @@
 /* parser.c: from the text of a formula to its graph, by precedence climbing. Each function returns a node, or -1
  * once it has said what is wrong. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "input/graph.h"
-#include "input/text.h"
 
 #include <stdarg.h>
 #include <stdio.h>

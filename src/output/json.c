@@ -1,11 +1,26 @@
 #include "output/json.h"
 
-#include "output/escape.h"
+#include "base/text.h"
 
 #include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+
+/* A byte that is not part of valid UTF-8 is read as Latin-1. */
+static void put_string(FILE *out, const char *text)
+{
+    fputc('"', out);
+    while (*text) {
+        int length = (unsigned char)*text < ' ' ? 0 : dd_utf8_length(text);
+        if (length == 0)
+            fprintf(out, "\\u%04x", (unsigned char)*text);
+        else
+            fprintf(out, "%s%.*s", *text == '"' || *text == '\\' ? "\\" : "", length, text);
+        text += DD_MAX(length, 1);
+    }
+    fputc('"', out);
+}
 
 static void begin_value(dd_json *json, const char *name)
 {
@@ -16,7 +31,7 @@ static void begin_value(dd_json *json, const char *name)
     else if (json->needs_comma)
         fputc(' ', json->out);
     if (name) {
-        dd_put_json_string(json->out, name);
+        put_string(json->out, name);
         fputs(": ", json->out);
     }
     json->needs_comma = true;
@@ -81,7 +96,7 @@ void dd_json_text(dd_json *json, const char *name, const char *text)
 {
     begin_value(json, name);
     if (text)
-        dd_put_json_string(json->out, text);
+        put_string(json->out, text);
     else
         fputs("null", json->out);
 }

@@ -1,10 +1,10 @@
 /* The summary on the terminal. */
+#include "base/text.h"
 #include "output/figures.h"
 #include "output/provenance.h"
 #include "output/tables.h"
 #include "probe/node.h"
 #include "probe/roofline.h"
-#include "probe/units.h"
 
 #include <inttypes.h>
 #include <math.h>

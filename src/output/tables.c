@@ -1,6 +1,6 @@
 #include "output/tables.h"
 
-#include "probe/units.h"
+#include "base/text.h"
 
 #include <math.h>
 #include <string.h>

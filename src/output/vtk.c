@@ -1,8 +1,8 @@
 #include "output/vtk.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "comm/world.h"
-#include "output/escape.h"
 #include "output/file.h"
 #include "output/piece.h"
 #include "probe/region.h"
@@ -43,6 +43,22 @@ static const char *without_folder(const char *path)
     return slash ? slash + 1 : path;
 }
 
+/* XML cannot hold control characters or stray bytes at all. */
+static bool fits_xml(const char *text)
+{
+    while ((unsigned char)*text >= ' ' && dd_utf8_length(text) > 0)
+        text += dd_utf8_length(text);
+    return *text == '\0';
+}
+
+/* The end of a tag whose last attribute names a file. */
+static void put_reference(FILE *out, file_name name)
+{
+    for (const char *c = without_folder(name.text); *c; c++)
+        fprintf(out, strchr("&<>\"", *c) ? "&#%d;" : "%c", *c);
+    fputs("\"/>\n", out);
+}
+
 static void put_index(FILE *out, const void *content)
 {
     const dd_vtk *vtk = content;
@@ -51,8 +67,7 @@ static void put_index(FILE *out, const void *content)
     dd_put_piece_arrays(out, &vtk->piece);
     for (int rank = 0; rank < dd_ranks(); rank++) {
         fputs("  <Piece Source=\"", out);
-        dd_put_xml(out, without_folder(name_of(vtk, vtk->frames, rank).text));
-        fputs("\"/>\n", out);
+        put_reference(out, name_of(vtk, vtk->frames, rank));
     }
     fputs("</PUnstructuredGrid>\n</VTKFile>\n", out);
 }
@@ -64,8 +79,7 @@ static void put_collection(FILE *out, const void *content)
     fputs("<Collection>\n", out);
     for (int frame = 0; frame <= vtk->frames; frame++) {
         fprintf(out, "  <DataSet timestep=\"%.15g\" part=\"0\" file=\"", vtk->times[frame]);
-        dd_put_xml(out, without_folder(name_of(vtk, frame, INDEX).text));
-        fputs("\"/>\n", out);
+        put_reference(out, name_of(vtk, frame, INDEX));
     }
     fputs("</Collection>\n</VTKFile>\n", out);
 }
@@ -85,7 +99,7 @@ dd_vtk *dd_vtk_open(const char *base, bool series, dd_error *err)
     const char *name = without_folder(vtk->base);
     if (!*name || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         dd_fail(err, DD_BAD_INPUT, "output.vtk = '%s' names a folder; add a name for the files, as in out/u", base);
-    else if (!dd_fits_xml(name))
+    else if (!fits_xml(name))
         dd_fail(err, DD_BAD_INPUT, "output.vtk: VTK files can only refer to names in printable UTF-8; choose another");
     if (dd_rank() == 0 && series)
         dd_file_check(name_of(vtk, 0, COLLECTION).text, err);

@@ -1,12 +1,12 @@
 #include "probe/probe.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "probe/node.h"
 #include "probe/placement.h"
 #include "probe/resources.h"
 #include "probe/roofline.h"
 #include "probe/tally.h"
-#include "probe/units.h"
 
 #include <math.h>
 #include <stdlib.h>

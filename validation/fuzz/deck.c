@@ -1,7 +1,7 @@
 /* deck.c: any bytes are refused with one line, or give settings whose printed deck reads back the same. */
 #include "input/deck.h"
+#include "base/text.h"
 #include "input/problem.h"
-#include "input/text.h"
 
 #include <assert.h>
 #include <stdlib.h>

@@ -1,5 +1,4 @@
 /* JSON, escaping, and what becomes of files when writing fails. */
-#include "output/escape.h"
 #include "output/file.h"
 #include "output/json.h"
 
@@ -62,7 +61,6 @@ static void json_nests_and_escapes(void **state)
     assert_string_equal(
         printed, "{\n  \"a\": [0.1, null, 9223372036854775807],\n  \"\\\"\\\\\\u000a\": "
                  "\"\xc3\xa9\xf0\x9f\x98\x80 \\u00e9 \\u00c0\\u00af \\u00ed\\u00a0\\u0080 \\u00e2\\u0082\"\n}\n");
-    assert_true(dd_fits_xml("<\xc3\xa9>") && !dd_fits_xml("\xe9") && !dd_fits_xml("a\nb"));
 }
 
 static int enter_empty_folder(void **state)

@@ -1,7 +1,7 @@
 /* Regions, the names and formulas of events, and the limits that Linux sets. None of it needs MPI to be started. */
+#include "base/text.h"
 #include "probe/resources.h"
 #include "probe/tally.h"
-#include "probe/units.h"
 
 #include <ftw.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-/* text.h: handling what users type, and quoting it back to them. A word list is a string such as "a|b|c". */
+/* text.h: reading what users type, and wording what they are told. A word list is a string such as "a|b|c". */
 #ifndef DD_TEXT_H
 #define DD_TEXT_H
 
@@ -31,7 +31,9 @@ const char *dd_skip_blanks(const char *text);
 char *dd_trim(char *text);  /* in place; returns the new start */
 char *dd_lower(char *text); /* in place; returns text */
 
-/* The bytes of the printable UTF-8 character or tab that text begins with; 0 if it begins with anything else. */
+/* The bytes of the character that text begins with: 0 unless it is valid UTF-8, and for the second also 0 for a
+ * control character other than tab. */
+int dd_utf8_length(const char *text);
 int dd_character_length(const char *text);
 
 /* The quote that closes the one at text[0], or NULL. Between them a doubled quote stands for itself. */
@@ -39,6 +41,9 @@ const char *dd_closing_quote(const char *text);
 
 /* text, cut short if it is long, with any unprintable byte as \xNN. */
 dd_phrase dd_shown(const char *text);
+
+/* Three digits and a decimal prefix: "1.25 GB"; "-" if the value is not finite. */
+dd_phrase dd_in_units(double value, const char *unit);
 
 int dd_word_index(const char *list, const char *word);       /* -1 if it is not there */
 dd_phrase dd_word_choice(const char *list);                  /* "a, b or c" */

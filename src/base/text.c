@@ -1,5 +1,6 @@
-#include "input/text.h"
+#include "base/text.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -27,12 +28,12 @@ char *dd_lower(char *text)
     return text;
 }
 
-int dd_character_length(const char *text)
+int dd_utf8_length(const char *text)
 {
-    static const uint32_t least[] = {0, 0, 0xa0, 0x800, 0x10000}; /* below these: overlong forms and controls */
+    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000}; /* a longer form than needed is invalid */
     const unsigned char *byte = (const unsigned char *)text;
     if (byte[0] < 0xc0 || byte[0] >= 0xf8)
-        return byte[0] == '\t' || (byte[0] >= ' ' && byte[0] <= '~');
+        return byte[0] < 0x80;
     int length = byte[0] < 0xe0 ? 2 : byte[0] < 0xf0 ? 3 : 4;
     uint32_t code = byte[0] & (0x7f >> length);
     for (int i = 1; i < length; i++) {
@@ -42,6 +43,13 @@ int dd_character_length(const char *text)
     }
     bool surrogate = code >= 0xd800 && code < 0xe000;
     return code >= least[length] && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+int dd_character_length(const char *text)
+{
+    const unsigned char *byte = (const unsigned char *)text;
+    bool control = byte[0] < ' ' || byte[0] == 0x7f || (byte[0] == 0xc2 && byte[1] < 0xa0);
+    return control && byte[0] != '\t' ? 0 : dd_utf8_length(text);
 }
 
 const char *dd_closing_quote(const char *text)
@@ -65,6 +73,18 @@ dd_phrase dd_shown(const char *text)
     if (*text)
         snprintf(shown.text + used, 4, "...");
     return shown;
+}
+
+dd_phrase dd_in_units(double value, const char *unit)
+{
+    static const char *const PREFIXES[] = {"", "k", "M", "G", "T", "P", "E"};
+    dd_phrase phrase = {"-"};
+    int p = 0;
+    for (; fabs(value) >= 999.5 && p + 1 < DD_LENGTH(PREFIXES); p++)
+        value /= 1000;
+    if (isfinite(value))
+        snprintf(phrase.text, sizeof phrase.text, "%.3g%s%s%s", value, p > 0 || *unit ? " " : "", PREFIXES[p], unit);
+    return phrase;
 }
 
 /* Copies out the first word of the list and steps over it; false at the end. */
