@@ -4,8 +4,7 @@
 #include "base/memory.h"
 #include "comm/sum.h"
 #include "comm/world.h"
-#include "input/command.h"
-#include "input/deck.h"
+#include "input/input.h"
 
 #include "probe/probe.h"
 

@@ -1,7 +1,7 @@
-#include "input/command.h"
-
+/* command.c: the command line. */
 #include "base/memory.h"
 #include "base/text.h"
+#include "input/input.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "input/config.h"
 
 #include "base/memory.h"
-#include "input/value.h"
+#include "input/keys.h"
 
 #include <math.h>
 #include <stdarg.h>

@@ -1,7 +1,6 @@
-#include "input/deck.h"
-
+/* deck.c: the lines of an INI file. */
 #include "base/memory.h"
-#include "input/encoding.h"
+#include "input/input.h"
 #include "input/keys.h"
 
 #include <errno.h>
@@ -16,7 +15,7 @@ typedef struct {
     int *set_on_line;    /* by key; 0 if it has not been met */
     char origin[512];
     dd_error *err;
-} reader;
+} deck_reader;
 
 char *dd_deck_load(const char *path, size_t *length, dd_error *err)
 {
@@ -58,7 +57,7 @@ static void cut_comment(char *value, const dd_key *key)
     }
 }
 
-static dd_status read_section(reader *deck, char *line)
+static dd_status read_section(deck_reader *deck, char *line)
 {
     char *end = strchr(line, ']');
     const char *rest = end ? dd_skip_blanks(end + 1) : NULL;
@@ -70,7 +69,7 @@ static dd_status read_section(reader *deck, char *line)
     return dd_section_check(deck->section, deck->origin, deck->err);
 }
 
-static dd_status read_setting(reader *deck, char *line)
+static dd_status read_setting(deck_reader *deck, char *line)
 {
     char *value = line + strcspn(line, "=:#;");
     if (value == line || (*value != '=' && *value != ':'))
@@ -107,7 +106,7 @@ dd_status dd_deck_parse(dd_config *config, const char *path, const char *bytes, 
     char *text = dd_decode(bytes, length);
     if (!text)
         return dd_fail(err, DD_BAD_INPUT, "%s holds binary data; a deck is a text file of key = value lines", path);
-    reader deck = {.config = config, .section = "", .err = err};
+    deck_reader deck = {.config = config, .section = "", .err = err};
     DD_NEW(deck.set_on_line, dd_key_count);
     dd_status status = DD_OK;
     for (char *rest = text; rest && status == DD_OK;) {

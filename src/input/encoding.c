@@ -1,6 +1,6 @@
-#include "input/encoding.h"
-
+/* encoding.c: from the bytes that an editor saved to lines of text. */
 #include "base/memory.h"
+#include "input/input.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* evaluate.c: runs a compiled formula over a grid, block by block. Arrays are padded to whole vectors with copies of
  * real points, so every point meets the same instructions and gets the same bits in whatever block it lies. */
 #include "base/memory.h"
-#include "input/code.h"
 #include "input/elementary.h"
+#include "input/expression.h"
 
 #include <string.h>
 
@@ -12,23 +12,23 @@ enum {
 };
 
 typedef struct {
-    int points[DD_BLOCK + 1];  /* by extent */
-    const double *variable[4]; /* x, y and z along the whole grid, and t */
-    dd_global first[4];        /* where the block begins in each */
+    int points[DD_ON_BLOCK + 1]; /* by variation */
+    const double *variable[4];   /* x, y and z along the whole grid, and t */
+    dd_global first[4];          /* where the block begins in each */
     double *work;
     int width; /* of a slot */
-} block;
+} grid_block;
 
-/* An operand. The stride from one vector to the next is 0 if it is uniform. */
+/* The stride from one vector to the next is 0 if it is uniform. */
 typedef struct {
     const double *values;
     int stride;
-} source;
+} operand_values;
 
-DD_INLINE source source_of(const dd_formula *formula, const block *b, dd_place place)
+DD_INLINE operand_values values_of(const dd_formula *formula, const grid_block *b, dd_operand place)
 {
-    return (source){place.slot < 0 ? formula->constants[-1 - place.slot] : b->work + place.slot * b->width,
-                    place.extent == DD_UNIFORM ? 0 : DD_LANES};
+    return (operand_values){place.slot < 0 ? formula->constants[-1 - place.slot] : b->work + place.slot * b->width,
+                            place.variation == DD_ON_POINT ? 0 : DD_LANES};
 }
 
 /* Each of these may write up to the end of the vector in which `points` falls. */
@@ -46,16 +46,16 @@ DD_INLINE void pad(double *out, int points)
 }
 
 /* Inlined with a constant op, this is one vector loop. */
-DD_INLINE void sweep(dd_op op, double *restrict out, int points, const source in[3])
+DD_INLINE void sweep(dd_op op, double *restrict out, int points, const operand_values in[3])
 {
-    const double *a = in[0].values, *b = in[dd_arity(op) > 1].values, *c = in[dd_arity(op) - 1].values;
+    operand_values a = in[0], b = dd_arity(op) > 1 ? in[1] : a, c = dd_arity(op) > 2 ? in[2] : a;
     for (int i = 0; i < points; i += DD_LANES) {
 #pragma omp simd
         for (int lane = 0; lane < DD_LANES; lane++)
-            out[i + lane] = dd_operate(op, a[lane], b[lane], c[lane]);
-        a += in[0].stride;
-        b += in[dd_arity(op) > 1].stride;
-        c += in[dd_arity(op) - 1].stride;
+            out[i + lane] = dd_operate(op, a.values[lane], b.values[lane], c.values[lane]);
+        a.values += a.stride;
+        b.values += b.stride;
+        c.values += c.stride;
     }
 }
 
@@ -72,15 +72,15 @@ DD_INLINE void sweep_elementary(dd_op op, double *restrict out, int points, cons
             out[i] = dd_operate(op, a[i], 0, 0);
 }
 
-DD_INLINE void sweep_library(dd_op op, double *out, int points, const source in[3])
+DD_INLINE void sweep_library(dd_op op, double *out, int points, const operand_values in[3])
 {
-    const source *a = &in[0], *b = &in[dd_arity(op) > 1];
+    operand_values a = in[0], b = dd_arity(op) > 1 ? in[1] : a;
     for (int i = 0; i < points; i++)
-        out[i] = dd_operate(op, a->values[a->stride ? i : 0], b->values[b->stride ? i : 0], 0);
+        out[i] = dd_operate(op, a.values[a.stride ? i : 0], b.values[b.stride ? i : 0], 0);
     pad(out, points);
 }
 
-DD_INLINE void spread(const block *b, double *out, const double *in, dd_extent axis)
+DD_INLINE void spread(const grid_block *b, double *out, const double *in, dd_variation axis)
 {
     int nx = b->points[0], ny = b->points[1], nz = b->points[2];
     double *row = out;
@@ -91,7 +91,7 @@ DD_INLINE void spread(const block *b, double *out, const double *in, dd_extent a
                     memcpy(row + i, in + i, DD_LANES * sizeof *in);
             else
                 fill(row, nx, in[axis == DD_ALONG_Y ? j : k]);
-    pad(out, b->points[DD_BLOCK]);
+    pad(out, b->points[DD_ON_BLOCK]);
 }
 
 #define VECTORISED_CASE(op)         \
@@ -99,13 +99,13 @@ DD_INLINE void spread(const block *b, double *out, const double *in, dd_extent a
         sweep(op, out, points, in); \
         break
 
-static DD_VECTORISED(run_steps, (const dd_formula *formula, const block *b), (formula, b))
+static DD_VECTORISED(run_steps, (const dd_formula *formula, const grid_block *b), (formula, b))
 {
-    for (const dd_step *step = formula->steps; step < formula->steps + formula->step_count; step++) {
+    for (const dd_formula_step *step = formula->steps; step < formula->steps + formula->step_count; step++) {
         double *out = b->work + step->result.slot * b->width;
-        int points = b->points[step->result.extent];
-        source in[3] = {source_of(formula, b, step->operand[0]), source_of(formula, b, step->operand[1]),
-                        source_of(formula, b, step->operand[2])};
+        int points = b->points[step->result.variation];
+        operand_values in[3] = {values_of(formula, b, step->operand[0]), values_of(formula, b, step->operand[1]),
+                                values_of(formula, b, step->operand[2])};
         switch (step->op) {
             VECTORISED_CASE(DD_OP_NEGATE);
             VECTORISED_CASE(DD_OP_ABS);
@@ -141,22 +141,23 @@ static DD_VECTORISED(run_steps, (const dd_formula *formula, const block *b), (fo
             sweep_elementary(DD_OP_COS, out, points, in[0].values);
             break;
         case DD_OP_SPREAD:
-            spread(b, out, in[0].values, step->operand[0].extent);
+            spread(b, out, in[0].values, step->operand[0].variation);
             break;
         default:
             sweep_library(step->op, out, points, in);
         }
-        if (step->result.extent == DD_UNIFORM) /* all lanes are read as the value */
+        if (step->result.variation == DD_ON_POINT) /* all lanes are read as the value */
             pad(out, 1);
     }
 }
 
 /* Copies the block's values into a grid of n points, at out. */
-static DD_VECTORISED(store, (const block *b, source result, const int n[3], double *out), (b, result, n, out))
+static DD_VECTORISED(store, (const grid_block *b, operand_values result, const int n[3], double *out),
+                     (b, result, n, out))
 {
     int run = b->points[0], rows = b->points[1], planes = b->points[2];
-    if (run == n[0] && rows == n[1]) { /* the block lies in one piece */
-        run = b->points[DD_BLOCK];
+    if (run == n[0] && rows == n[1]) { /* the block is contiguous */
+        run = b->points[DD_ON_BLOCK];
         rows = planes = 1;
     }
     for (int k = 0; k < planes; k++)
@@ -179,14 +180,14 @@ void dd_formula_on_grid(const dd_formula *formula, const int n[3], const double 
     int size[3] = {n[0], n[1], n[2]};
     int room = DD_MAX(WORKSPACE / DD_MAX(formula->slot_count, 1) - PADDING, DD_LANES);
     while ((double)size[0] * size[1] * size[2] > room) {
-        int *longest = &size[size[2] >= DD_MAX(size[0], size[1]) ? 2 : size[1] >= size[0]];
-        *longest -= *longest / 2;
+        int longest = size[2] >= DD_MAX(size[0], size[1]) ? 2 : size[1] >= size[0] ? 1 : 0;
+        size[longest] -= size[longest] / 2;
     }
     _Alignas(64) double stack[WORKSPACE];
-    block b = {.points[DD_UNIFORM] = 1,
-               .variable = {axis[0], axis[1], axis[2], &t},
-               .work = stack,
-               .width = (size[0] * size[1] * size[2] + PADDING) / DD_LANES * DD_LANES};
+    grid_block b = {.points[DD_ON_POINT] = 1,
+                    .variable = {axis[0], axis[1], axis[2], &t},
+                    .work = stack,
+                    .width = (size[0] * size[1] * size[2] + PADDING) / DD_LANES * DD_LANES};
     if (formula->slot_count > WORKSPACE / b.width)
         DD_NEW_UNSET(b.work, (size_t)formula->slot_count * b.width);
     dd_global *first = b.first;
@@ -195,10 +196,10 @@ void dd_formula_on_grid(const dd_formula *formula, const int n[3], const double 
             for (first[0] = 0; first[0] < n[0]; first[0] += size[0]) {
                 for (int d = 0; d < 3; d++)
                     b.points[d] = (int)DD_MIN(size[d], n[d] - first[d]);
-                b.points[DD_BLOCK] = b.points[0] * b.points[1] * b.points[2];
+                b.points[DD_ON_BLOCK] = b.points[0] * b.points[1] * b.points[2];
                 if (formula->step_count > 0)
                     run_steps(formula, &b);
-                store(&b, source_of(formula, &b, formula->result), n,
+                store(&b, values_of(formula, &b, formula->result), n,
                       out + first[0] + n[0] * (first[1] + n[1] * first[2]));
             }
     if (b.work != stack)

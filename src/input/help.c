@@ -1,5 +1,5 @@
 /* help.c: --help and --list-keys, from the key table. */
-#include "input/command.h"
+#include "input/input.h"
 #include "input/keys.h"
 
 #include <string.h>

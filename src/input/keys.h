@@ -1,4 +1,4 @@
-/* keys.h: the table of keys, which drives parsing, checking and the help. */
+/* keys.h: the table of keys, which drives parsing, checking and the help; and the values of keys. */
 #ifndef DD_KEYS_H
 #define DD_KEYS_H
 
@@ -54,5 +54,20 @@ bool dd_keys_compete(const dd_key *a, const dd_key *b);
 
 /* What the key holds, such as "an integer in [1, 4]". */
 dd_phrase dd_key_expects(const dd_key *key);
+
+/* The value of one key. */
+typedef struct {
+    char *text;    /* as written, but for the case of words and the spelling of flags and of lists of integers */
+    double *items; /* the numbers (NAN for `auto`), a flag as 0 or 1, or each word's place in the key's list */
+    int count;
+} dd_value;
+
+/* The message gives the cause and the fix; the caller adds the key. Free the value whatever the status. */
+dd_status dd_value_read(dd_value *value, const dd_key *key, const char *text, dd_error *err);
+
+/* Whether the numbers of a value that has been read are in range, and as many as they should be. */
+dd_status dd_value_check(const dd_value *value, const dd_key *key, dd_error *err);
+
+void dd_value_free(dd_value *value); /* leaves it empty */
 
 #endif

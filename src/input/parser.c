@@ -2,7 +2,7 @@
  * once it has said what is wrong. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "input/graph.h"
+#include "input/expression.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -43,7 +43,7 @@ static const dd_op meanings[] = {DD_OP_X,     DD_OP_Y,     DD_OP_Z,    DD_OP_T, 
                                  DD_OP_ATAN2, DD_OP_POWER, DD_OP_MIN,  DD_OP_MAX,  DD_OP_IF};
 
 typedef struct {
-    dd_graph *graph;
+    dd_dag *graph;
     char *text;     /* a copy in lower case */
     const char *at; /* the next character to read */
     int depth;
@@ -103,7 +103,7 @@ static int number(parser *p)
     if (isinf(value))
         return fail(p, "the number is too large for double precision");
     p->at = end;
-    return dd_graph_constant(p->graph, value);
+    return dd_dag_constant(p->graph, value);
 }
 
 static int call(parser *p, const char *name, dd_op op)
@@ -121,7 +121,7 @@ static int call(parser *p, const char *name, dd_op op)
             return fail(p, "%s takes %d argument%s", name, arity, arity > 1 ? "s" : "");
         return unexpected(p, last ? "')'" : "','");
     }
-    return dd_graph_node(p->graph, op, argument[0], argument[1], argument[2]);
+    return dd_dag_apply(p->graph, op, argument[0], argument[1], argument[2]);
 }
 
 static int named(parser *p)
@@ -140,9 +140,9 @@ static int named(parser *p)
     if (dd_arity(op) > 0)
         return call(p, name, op);
     if (op == DD_OP_CONSTANT)
-        return dd_graph_constant(p->graph, DD_PI);
+        return dd_dag_constant(p->graph, DD_PI);
     p->graph->mentioned |= 1U << op;
-    return op == DD_OP_T && p->graph->steady ? dd_graph_constant(p->graph, 0) : dd_graph_unary(p->graph, op, -1);
+    return op == DD_OP_T && p->graph->steady ? dd_dag_constant(p->graph, 0) : dd_dag_unary(p->graph, op, -1);
 }
 
 static int operand(parser *p)
@@ -151,7 +151,7 @@ static int operand(parser *p)
         return expression(p, POWER);
     if (accept(p, '-')) {
         int node = expression(p, POWER);
-        return node < 0 ? -1 : dd_graph_unary(p->graph, DD_OP_NEGATE, node);
+        return node < 0 ? -1 : dd_dag_unary(p->graph, DD_OP_NEGATE, node);
     }
     if (accept(p, '(')) {
         int node = expression(p, EITHER);
@@ -190,13 +190,13 @@ static int expression(parser *p, int weakest)
         int right = expression(p, DD_MIN(next->precedence + 1, POWER)); /* only ^ groups to the right */
         if (right < 0)
             return -1;
-        left = dd_graph_binary(p->graph, next->op, next->reversed ? right : left, next->reversed ? left : right);
+        left = dd_dag_binary(p->graph, next->op, next->reversed ? right : left, next->reversed ? left : right);
     }
     p->depth--;
     return left;
 }
 
-int dd_graph_parse(dd_graph *graph, const char *text, dd_error *err)
+int dd_dag_parse(dd_dag *graph, const char *text, dd_error *err)
 {
     if (strlen(text) > DD_LONGEST_FORMULA) {
         dd_fail(err, DD_BAD_INPUT, "the formula is longer than the limit of %d characters", DD_LONGEST_FORMULA);

@@ -1,6 +1,6 @@
 #include "input/problem.h"
 
-#include "input/graph.h"
+#include "input/expression.h"
 
 static const char *const tensor_keys[3][3] = {{"problem.diffusion_xx", "problem.diffusion_xy", "problem.diffusion_xz"},
                                               {"problem.diffusion_xy", "problem.diffusion_yy", "problem.diffusion_yz"},
@@ -13,11 +13,11 @@ static const char needs_3d[] = "but the mesh is 2D; for 3D give three numbers of
 typedef struct {
     dd_problem *problem;
     dd_config *config;
-    dd_graph graph;
+    dd_dag graph;
     int zero, diffusion[3][3], velocity[3], reaction; /* nodes */
     bool warned_of_t;
     dd_error *err;
-} builder;
+} problem_reader;
 
 static void read_domain(dd_problem *problem, dd_config *config, dd_error *err)
 {
@@ -65,12 +65,12 @@ static void read_time(dd_problem *problem, const dd_config *config, dd_error *er
 }
 
 /* The node of a key's formula, or `otherwise` if the key has no value. */
-static int parse(builder *b, const char *key, int otherwise)
+static int parse(problem_reader *b, const char *key, int otherwise)
 {
     const char *text = dd_config_text(b->config, key);
     if (!text)
         return otherwise;
-    int node = dd_graph_parse(&b->graph, text, b->err); /* it was parsed once already, when it was set */
+    int node = dd_dag_parse(&b->graph, text, b->err); /* it was parsed once already, when it was set */
     if (b->graph.mentioned & DD_USES_Z && b->problem->dim == 2)
         dd_config_reject(b->config, key, b->err, "the formula uses z, %s", needs_3d);
     if (b->graph.mentioned & DD_USES_T && b->graph.steady && !b->warned_of_t && b->err->status == DD_OK) {
@@ -80,17 +80,17 @@ static int parse(builder *b, const char *key, int otherwise)
     return node;
 }
 
-static dd_datum compile(builder *b, int node, const char *key)
+static dd_datum compile(problem_reader *b, int node, const char *key)
 {
-    const dd_node *root = &b->graph.nodes[node];
+    const dd_dag_node *root = &b->graph.nodes[node];
     if (!root->uses && !isfinite(root->value))
         dd_config_reject(b->config, key, b->err, "this gives %s everywhere; a finite value is needed",
                          isnan(root->value) ? "NaN" : "an infinite value");
-    return (dd_datum){dd_graph_compile(&b->graph, node), key};
+    return (dd_datum){dd_dag_compile(&b->graph, node), key};
 }
 
 /* Reads a coefficient, or a component of one whose highest index is `axis`; returns its node. */
-static int read_coefficient(builder *b, dd_datum *datum, const char *key, int axis, int otherwise)
+static int read_coefficient(problem_reader *b, dd_datum *datum, const char *key, int axis, int otherwise)
 {
     if (axis >= b->problem->dim && dd_config_given(b->config, key))
         dd_config_reject(b->config, key, b->err, "this is a z component, %s", needs_3d);
@@ -101,13 +101,13 @@ static int read_coefficient(builder *b, dd_datum *datum, const char *key, int ax
 }
 
 /* What is constant in K must be positive semidefinite. The rest can only be checked point by point. */
-static void check_diffusion(builder *b)
+static void check_diffusion(problem_reader *b)
 {
     const double slack = 1 + 1e-12; /* for a singular tensor, rounded */
     double k[3][3];
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++) {
-            const dd_node *node = &b->graph.nodes[b->diffusion[i][j]];
+            const dd_dag_node *node = &b->graph.nodes[b->diffusion[i][j]];
             k[i][j] = node->uses ? NAN : node->value;
         }
     for (int i = 0; i < 3; i++)
@@ -125,10 +125,10 @@ static void check_diffusion(builder *b)
                                  "the diffusion tensor has a negative eigenvalue; make its diagonal larger");
 }
 
-static void read_coefficients(builder *b)
+static void read_coefficients(problem_reader *b)
 {
     dd_problem *problem = b->problem;
-    int diagonal = dd_graph_constant(&b->graph, 1);
+    int diagonal = dd_dag_constant(&b->graph, 1);
     problem->tensor = !dd_config_has(b->config, "problem.diffusion"); /* any entry displaces the scalar */
     if (!problem->tensor)
         diagonal = read_coefficient(b, &problem->diffusion[0][0], "problem.diffusion", 0, diagonal);
@@ -146,46 +146,45 @@ static void read_coefficients(builder *b)
     }
     int divergence = b->zero;
     for (int i = 0; i < problem->dim; i++)
-        divergence =
-            dd_graph_binary(&b->graph, DD_OP_ADD, divergence, dd_graph_derivative(&b->graph, b->velocity[i], i));
-    problem->divergence.formula = dd_graph_compile(&b->graph, divergence);
+        divergence = dd_dag_binary(&b->graph, DD_OP_ADD, divergence, dd_dag_derivative(&b->graph, b->velocity[i], i));
+    problem->divergence.formula = dd_dag_compile(&b->graph, divergence);
     b->reaction = read_coefficient(b, &problem->reaction, "problem.reaction", 0, b->zero);
     problem->reactive = !dd_formula_is_zero(problem->reaction.formula);
     check_diffusion(b);
 }
 
 /* sum + a b */
-static int add_product(dd_graph *graph, int sum, int a, int b)
+static int add_product(dd_dag *graph, int sum, int a, int b)
 {
-    return dd_graph_binary(graph, DD_OP_ADD, sum, dd_graph_binary(graph, DD_OP_MULTIPLY, a, b));
+    return dd_dag_binary(graph, DD_OP_ADD, sum, dd_dag_binary(graph, DD_OP_MULTIPLY, a, b));
 }
 
 /* The user's formula for the key, or else the one that follows from the exact solution. */
-static dd_datum given_or_derived(builder *b, const char *key, int derived)
+static dd_datum given_or_derived(problem_reader *b, const char *key, int derived)
 {
     bool from_exact = b->problem->has_exact && !dd_config_has(b->config, key);
     return compile(b, parse(b, key, derived), from_exact ? exact_key : key);
 }
 
 /* Without an exact solution u is taken as 0, and so is all that follows from it. */
-static void read_data(builder *b)
+static void read_data(problem_reader *b)
 {
     dd_problem *problem = b->problem;
-    dd_graph *graph = &b->graph;
+    dd_dag *graph = &b->graph;
     int u = parse(b, exact_key, b->zero), gradient[3];
-    int source = add_product(graph, dd_graph_derivative(graph, u, DD_OP_T), b->reaction, u);
+    int source = add_product(graph, dd_dag_derivative(graph, u, DD_OP_T), b->reaction, u);
     problem->has_exact = dd_config_has(b->config, exact_key);
     if (problem->has_exact)
         problem->exact = compile(b, u, exact_key);
     for (int i = 0; i < 3; i++)
-        gradient[i] = dd_graph_derivative(graph, u, i);
+        gradient[i] = dd_dag_derivative(graph, u, i);
     for (int i = 0; i < 3; i++) {
         int conormal = b->zero; /* (K grad u)_i */
         for (int j = 0; j < 3; j++)
             conormal = add_product(graph, conormal, b->diffusion[i][j], gradient[j]);
-        int flux = dd_graph_binary(graph, DD_OP_SUBTRACT, b->zero, conormal);
+        int flux = dd_dag_binary(graph, DD_OP_SUBTRACT, b->zero, conormal);
         source = add_product(graph, source, b->velocity[i], gradient[i]);
-        source = dd_graph_binary(graph, DD_OP_SUBTRACT, source, dd_graph_derivative(graph, conormal, i));
+        source = dd_dag_binary(graph, DD_OP_SUBTRACT, source, dd_dag_derivative(graph, conormal, i));
         if (problem->has_exact) {
             problem->exact_gradient[i] = compile(b, gradient[i], exact_key);
             problem->exact_flux[i] = compile(b, flux, exact_key);
@@ -205,11 +204,11 @@ dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_er
     read_domain(problem, config, err);
     read_neumann_sides(problem, config, err);
     read_time(problem, config, err);
-    builder b = {problem, config, .graph.steady = !problem->parabolic, .err = err};
-    b.zero = dd_graph_constant(&b.graph, 0);
+    problem_reader b = {problem, config, .graph.steady = !problem->parabolic, .err = err};
+    b.zero = dd_dag_constant(&b.graph, 0);
     read_coefficients(&b);
     read_data(&b);
-    dd_graph_free(&b.graph);
+    dd_dag_free(&b.graph);
     return err->status;
 }
 

@@ -1,7 +1,7 @@
-#include "input/value.h"
-
+/* value.c: the value of one key, read from text and checked against the table. */
 #include "base/memory.h"
-#include "input/graph.h"
+#include "input/expression.h"
+#include "input/keys.h"
 
 #include <float.h>
 #include <math.h>
@@ -24,20 +24,20 @@ static void append(dd_value *value, double item)
 
 static dd_status read_formula(const char *text, dd_error *err)
 {
-    dd_graph graph = {0};
-    int root = dd_graph_parse(&graph, text, err);
-    dd_graph_free(&graph);
+    dd_dag graph = {0};
+    int root = dd_dag_parse(&graph, text, err);
+    dd_dag_free(&graph);
     return root < 0 ? DD_BAD_INPUT : DD_OK;
 }
 
 static dd_status read_number(dd_value *value, const dd_key *key, const char *text, dd_error *err)
 {
-    dd_graph graph = {0};
+    dd_dag graph = {0};
     dd_error cause = {0};
-    int root = dd_graph_parse(&graph, text, &cause);
+    int root = dd_dag_parse(&graph, text, &cause);
     bool constant = root >= 0 && !graph.mentioned;
     double number = constant ? graph.nodes[root].value : NAN;
-    dd_graph_free(&graph);
+    dd_dag_free(&graph);
     if (root < 0)
         return dd_fail(err, DD_BAD_INPUT, "expected %s; in '%s', %s", dd_key_expects(key).text, dd_shown(text).text,
                        cause.message);

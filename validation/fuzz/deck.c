@@ -1,6 +1,6 @@
 /* deck.c: any bytes are refused with one line, or give settings whose printed deck reads back the same. */
-#include "input/deck.h"
 #include "base/text.h"
+#include "input/input.h"
 #include "input/problem.h"
 
 #include <assert.h>

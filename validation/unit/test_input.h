@@ -3,7 +3,7 @@
 #define DD_TEST_INPUT_H
 
 #include "base/memory.h"
-#include "input/deck.h"
+#include "input/input.h"
 
 #include <math.h>
 #include <setjmp.h>

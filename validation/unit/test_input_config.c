@@ -1,5 +1,5 @@
 /* Settings: values and their checks, defaults, methods' options, printing, and the command line. */
-#include "input/command.h"
+#include "input/input.h"
 #include "input/keys.h"
 #include "test_input.h"
 

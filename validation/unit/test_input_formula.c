@@ -1,5 +1,5 @@
 /* Formulas: syntax, limits, derivatives and evaluation on grids. */
-#include "input/graph.h"
+#include "input/expression.h"
 #include "test_input.h"
 
 #include <float.h>
@@ -8,14 +8,14 @@
 static dd_formula *derived(const char *text, const char *by)
 {
     dd_error err = {0};
-    dd_graph graph = {0};
-    int root = dd_graph_parse(&graph, text, &err);
+    dd_dag graph = {0};
+    int root = dd_dag_parse(&graph, text, &err);
     if (root < 0)
         fail_msg("%.200s: %s", text, err.message);
     for (; *by; by++)
-        root = dd_graph_derivative(&graph, root, *by == 't' ? 3 : *by - 'x');
-    dd_formula *formula = dd_graph_compile(&graph, root);
-    dd_graph_free(&graph);
+        root = dd_dag_derivative(&graph, root, *by == 't' ? 3 : *by - 'x');
+    dd_formula *formula = dd_dag_compile(&graph, root);
+    dd_dag_free(&graph);
     return formula;
 }
 

@@ -1,12 +1,12 @@
-#include "input/graph.h"
-
+/* dag.c: the nodes of expressions, each simplified and made only once. */
 #include "base/memory.h"
+#include "input/expression.h"
 
 #include <string.h>
 
 enum { LARGEST_PRODUCT = 16 }; /* whole powers up to this one are multiplied out */
 
-void dd_graph_free(dd_graph *graph)
+void dd_dag_free(dd_dag *graph)
 {
     dd_free(graph->nodes);
     dd_free(graph->buckets);
@@ -20,21 +20,21 @@ static uint64_t bits_of(double value)
 }
 
 /* The bucket that holds the node, or the empty one where it belongs. */
-static int *bucket_of(const dd_graph *graph, const dd_node *node)
+static int *bucket_of(const dd_dag *graph, const dd_dag_node *node)
 {
     uint64_t hash = bits_of(node->value) + node->op;
     for (int i = 0; i < 3; i++)
         hash = ((hash ^ hash >> 32) + (uint32_t)node->operand[i]) * 0x9e3779b97f4a7c15;
     for (hash >>= 32;; hash++) {
         int *bucket = &graph->buckets[hash & (graph->bucket_count - 1)];
-        const dd_node *held = *bucket ? &graph->nodes[*bucket - 1] : NULL;
+        const dd_dag_node *held = *bucket ? &graph->nodes[*bucket - 1] : NULL;
         if (!held || (held->op == node->op && bits_of(held->value) == bits_of(node->value) &&
                       memcmp(held->operand, node->operand, sizeof node->operand) == 0))
             return bucket;
     }
 }
 
-static int intern(dd_graph *graph, dd_node node)
+static int intern(dd_dag *graph, dd_dag_node node)
 {
     if (2 * graph->count >= graph->bucket_count) {
         dd_free(graph->buckets);
@@ -52,29 +52,29 @@ static int intern(dd_graph *graph, dd_node node)
     return *bucket - 1;
 }
 
-int dd_graph_constant(dd_graph *graph, double value)
+int dd_dag_constant(dd_dag *graph, double value)
 {
-    return intern(graph, (dd_node){DD_OP_CONSTANT, {-1, -1, -1}, value, 0});
+    return intern(graph, (dd_dag_node){DD_OP_CONSTANT, {-1, -1, -1}, value, 0});
 }
 
 /* NAN unless the node is a constant. */
-static double value_of(const dd_graph *graph, int node)
+static double value_of(const dd_dag *graph, int node)
 {
     return node >= 0 && graph->nodes[node].op == DD_OP_CONSTANT ? graph->nodes[node].value : NAN;
 }
 
-static int whole_power(dd_graph *graph, int base, int exponent)
+static int whole_power(dd_dag *graph, int base, int exponent)
 {
     if (exponent < 0)
-        return dd_graph_binary(graph, DD_OP_DIVIDE, dd_graph_constant(graph, 1), whole_power(graph, base, -exponent));
+        return dd_dag_binary(graph, DD_OP_DIVIDE, dd_dag_constant(graph, 1), whole_power(graph, base, -exponent));
     if (exponent == 0)
-        return dd_graph_constant(graph, 1);
-    int half = whole_power(graph, base, exponent / 2), square = dd_graph_binary(graph, DD_OP_MULTIPLY, half, half);
-    return exponent % 2 ? dd_graph_binary(graph, DD_OP_MULTIPLY, square, base) : square;
+        return dd_dag_constant(graph, 1);
+    int half = whole_power(graph, base, exponent / 2), square = dd_dag_binary(graph, DD_OP_MULTIPLY, half, half);
+    return exponent % 2 ? dd_dag_binary(graph, DD_OP_MULTIPLY, square, base) : square;
 }
 
 /* A simpler node with the value of op(a, b, c), or -1. */
-static int simplify(dd_graph *graph, dd_op op, int a, int b, int c)
+static int simplify(dd_dag *graph, dd_op op, int a, int b, int c)
 {
     double first = value_of(graph, a), second = value_of(graph, b);
     switch (op) {
@@ -83,17 +83,17 @@ static int simplify(dd_graph *graph, dd_op op, int a, int b, int c)
     case DD_OP_ADD:
         return first == 0 ? b : second == 0 ? a : -1;
     case DD_OP_SUBTRACT:
-        return first == 0 ? dd_graph_unary(graph, DD_OP_NEGATE, b) : second == 0 ? a : -1;
+        return first == 0 ? dd_dag_unary(graph, DD_OP_NEGATE, b) : second == 0 ? a : -1;
     case DD_OP_MULTIPLY:
         return first == 0 || second == 1 ? a : second == 0 || first == 1 ? b : -1;
     case DD_OP_CHAIN:
-        return isfinite(first) || isfinite(second) ? dd_graph_binary(graph, DD_OP_MULTIPLY, a, b) : -1;
+        return isfinite(first) || isfinite(second) ? dd_dag_binary(graph, DD_OP_MULTIPLY, a, b) : -1;
     case DD_OP_DIVIDE:
         return first == 0 || second == 1 ? a : -1;
     case DD_OP_POWER:
         if (fabs(second) <= LARGEST_PRODUCT && second == floor(second))
             return whole_power(graph, a, (int)second);
-        return second == 0.5 ? dd_graph_unary(graph, DD_OP_SQRT, a) : -1;
+        return second == 0.5 ? dd_dag_unary(graph, DD_OP_SQRT, a) : -1;
     case DD_OP_IF:
         return first == 0 ? c : !graph->nodes[a].uses || b == c ? b : -1;
     default:
@@ -101,13 +101,13 @@ static int simplify(dd_graph *graph, dd_op op, int a, int b, int c)
     }
 }
 
-int dd_graph_node(dd_graph *graph, dd_op op, int a, int b, int c)
+int dd_dag_apply(dd_dag *graph, dd_op op, int a, int b, int c)
 {
-    dd_node node = {op, {a, b, c}, 0, op <= DD_OP_T ? 1U << op : 0};
+    dd_dag_node node = {op, {a, b, c}, 0, op <= DD_OP_T ? 1U << op : 0};
     for (int i = 0; i < dd_arity(op); i++)
         node.uses |= graph->nodes[node.operand[i]].uses;
     if (!node.uses)
-        return dd_graph_constant(graph, dd_operate(op, value_of(graph, a), value_of(graph, b), value_of(graph, c)));
+        return dd_dag_constant(graph, dd_operate(op, value_of(graph, a), value_of(graph, b), value_of(graph, c)));
     int simpler = simplify(graph, op, a, b, c);
     if (simpler >= 0)
         return simpler;
@@ -118,7 +118,7 @@ int dd_graph_node(dd_graph *graph, dd_op op, int a, int b, int c)
     return intern(graph, node);
 }
 
-int *dd_graph_last_readers(const dd_graph *graph, int root)
+int *dd_dag_last_readers(const dd_dag *graph, int root)
 {
     int *reader;
     DD_NEW(reader, root + 1);
