@@ -109,12 +109,10 @@ dd_phrase dd_word_choice(const char *list)
 {
     dd_phrase choice = {""};
     char word[LONGEST_WORD + 1];
-    for (size_t used = 0; used < sizeof choice.text && next_word(&list, word);)
-        used += snprintf(choice.text + used, sizeof choice.text - used, "%s%s",
-                         !used   ? ""
-                         : *list ? ", "
-                                 : " or ",
-                         word);
+    for (size_t used = 0; used < sizeof choice.text && next_word(&list, word);) {
+        const char *separator = *list ? ", " : " or ";
+        used += snprintf(choice.text + used, sizeof choice.text - used, "%s%s", used ? separator : "", word);
+    }
     return choice;
 }
 

@@ -80,9 +80,7 @@ dd_formula *dd_dag_compile(const dd_dag *graph, int root)
     }
     c.formula->result = fetch(&c, &values[root], DD_ON_BLOCK);
     c.formula->uses = graph->nodes[root].uses;
-    dd_free(values);
-    dd_free(c.vacant);
-    dd_free(last_reader);
+    DD_FREE_ALL(values, c.vacant, last_reader);
     return c.formula;
 }
 
@@ -97,11 +95,8 @@ dd_formula *dd_formula_parse(const char *text, dd_error *err)
 
 void dd_formula_free(dd_formula *formula)
 {
-    if (!formula)
-        return;
-    dd_free(formula->steps);
-    dd_free(formula->constants);
-    dd_free(formula);
+    if (formula)
+        DD_FREE_ALL(formula->steps, formula->constants, formula);
 }
 
 unsigned dd_formula_uses(const dd_formula *formula)

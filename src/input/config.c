@@ -74,8 +74,7 @@ void dd_config_free(dd_config *config)
         return;
     for (int k = 0; k < dd_key_count; k++)
         clear(&config->settings[k]);
-    dd_free(config->settings);
-    dd_free(config);
+    DD_FREE_ALL(config->settings, config);
 }
 
 static dd_status refuse(const char *key, const char *text, const char *origin, const char *cause, dd_error *err)
@@ -107,7 +106,8 @@ static dd_status read_typed(dd_value *value, const dd_key *key, char *text, bool
             return dd_fail(err, DD_BAD_INPUT,
                            "byte 0x%02x is not printable UTF-8; retype it, or save the text as UTF-8",
                            (unsigned char)*c);
-    if (unquote(text = dd_trim(text), err) != DD_OK)
+    text = dd_trim(text);
+    if (unquote(text, err) != DD_OK)
         return DD_BAD_INPUT;
     text = dd_trim(text);
     if (key->traits & DD_OPTIONAL && (!*text || strcasecmp(text, "none") == 0))

@@ -8,8 +8,7 @@ enum { LARGEST_PRODUCT = 16 }; /* whole powers up to this one are multiplied out
 
 void dd_dag_free(dd_dag *graph)
 {
-    dd_free(graph->nodes);
-    dd_free(graph->buckets);
+    DD_FREE_ALL(graph->nodes, graph->buckets);
 }
 
 static uint64_t bits_of(double value)

@@ -22,16 +22,16 @@ char *dd_deck_load(const char *path, size_t *length, dd_error *err)
     char *bytes = dd_alloc(LARGEST_DECK + 1, 1);
     FILE *file = fopen(path, "rb");
     *length = file ? fread(bytes, 1, LARGEST_DECK + 1, file) : 0;
-    bool unreadable = !file || ferror(file);
-    if (unreadable)
+    if (!file || ferror(file))
         dd_fail(err, DD_BAD_INPUT, "cannot read the deck '%s': %s", path, strerror(errno));
     else if (*length > LARGEST_DECK)
         dd_fail(err, DD_BAD_INPUT, "%s is larger than the limit of 1 MiB for a deck; is it the right file?", path);
     if (file)
         fclose(file);
-    char *kept = unreadable || *length > LARGEST_DECK ? NULL : memcpy(dd_zeros(*length + 1, 1), bytes, *length);
+    if (err->status == DD_OK)
+        return bytes;
     dd_free(bytes);
-    return kept;
+    return NULL;
 }
 
 static bool starts_comment(char c)
@@ -119,7 +119,6 @@ dd_status dd_deck_parse(dd_config *config, const char *path, const char *bytes, 
     }
     if (status == DD_OK && deck.settings == 0)
         dd_warn("the deck %s sets no key", path);
-    dd_free(deck.set_on_line);
-    dd_free(text);
+    DD_FREE_ALL(deck.set_on_line, text);
     return status;
 }

@@ -113,7 +113,6 @@ int dd_dag_derivative(dd_dag *graph, int root, int variable)
         derivative[f] = depends && dd_arity(node.op) ? differentiate(graph, f, d) : dd_dag_constant(graph, depends);
     }
     int result = derivative[root];
-    dd_free(derivative);
-    dd_free(needed);
+    DD_FREE_ALL(derivative, needed);
     return result;
 }

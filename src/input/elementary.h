@@ -4,7 +4,6 @@
 #define DD_ELEMENTARY_H
 
 #include "base/simd.h"
-#include "base/types.h"
 
 enum { DD_EXP_RANGE = 700, DD_SINE_RANGE = 1000000 }; /* the largest |x| */
 
@@ -20,24 +19,12 @@ typedef union {
 /* sum over i < terms of s^i / (first + step i)! */
 DD_INLINE double dd_taylor(double s, int first, int step, int terms)
 {
-    static const double inverse_factorial[] = {1.0,
-                                               1.0,
-                                               1.0 / 2,
-                                               1.0 / 6,
-                                               1.0 / 24,
-                                               1.0 / 120,
-                                               1.0 / 720,
-                                               1.0 / 5040,
-                                               1.0 / 40320,
-                                               1.0 / 362880,
-                                               1.0 / 3628800,
-                                               1.0 / 39916800,
-                                               1.0 / 479001600,
-                                               1.0 / 6227020800,
-                                               1.0 / 87178291200,
-                                               1.0 / 1307674368000,
-                                               1.0 / 20922789888000,
-                                               1.0 / 355687428096000};
+    // clang-format off
+    static const double inverse_factorial[] = {
+        1.0, 1.0, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880,
+        1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800, 1.0 / 87178291200, 1.0 / 1307674368000,
+        1.0 / 20922789888000, 1.0 / 355687428096000};
+    // clang-format on
     double sum = inverse_factorial[first + step * (terms - 1)];
 #ifndef __clang__ /* which unrolls this unasked, and not when given a count */
 #pragma GCC unroll 16

@@ -34,7 +34,8 @@ static encoding detect(const char *bytes, size_t length)
 static char *put_utf8(char *out, uint32_t code)
 {
     int following = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    *out++ = (char)(following ? 0xff80 >> following | code >> 6 * following : code);
+    static const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
+    *out++ = (char)(lead[following] | code >> 6 * following);
     while (following-- > 0)
         *out++ = (char)(0x80 | (code >> 6 * following & 0x3f));
     return out;

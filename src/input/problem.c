@@ -212,16 +212,16 @@ dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_er
     return err->status;
 }
 
+bool dd_problem_is_uniform(const dd_problem *problem)
+{
+    return !problem->tensor && !dd_formula_uses(problem->diffusion[0][0].formula) &&
+           !dd_formula_uses(problem->reaction.formula);
+}
+
 static void free_data(dd_datum *data, int count)
 {
     for (int i = 0; i < count; i++)
         dd_formula_free(data[i].formula);
-}
-
-bool dd_problem_is_uniform(const dd_problem *problem)
-{
-    return !problem->tensor &&
-           !(dd_formula_uses(problem->diffusion[0][0].formula) | dd_formula_uses(problem->reaction.formula));
 }
 
 void dd_problem_free(dd_problem *problem)

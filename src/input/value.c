@@ -4,7 +4,6 @@
 #include "input/keys.h"
 
 #include <float.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -20,14 +19,6 @@ static void append(dd_value *value, double item)
 {
     DD_GROW(value->items, value->count + 1);
     value->items[value->count++] = item;
-}
-
-static dd_status read_formula(const char *text, dd_error *err)
-{
-    dd_dag graph = {0};
-    int root = dd_dag_parse(&graph, text, err);
-    dd_dag_free(&graph);
-    return root < 0 ? DD_BAD_INPUT : DD_OK;
 }
 
 static dd_status read_number(dd_value *value, const dd_key *key, const char *text, dd_error *err)
@@ -147,7 +138,8 @@ dd_status dd_value_read(dd_value *value, const dd_key *key, const char *text, dd
     *value = (dd_value){.text = dd_copy_text(text)};
     switch (key->type) {
     case DD_KEY_FORMULA:
-        return read_formula(text, err);
+        dd_formula_free(dd_formula_parse(text, err));
+        return err->status;
     case DD_KEY_NUMBER:
     case DD_KEY_INTEGER:
         if (strcasecmp(text, "auto") != 0)
@@ -193,7 +185,6 @@ dd_status dd_value_check(const dd_value *value, const dd_key *key, dd_error *err
 
 void dd_value_free(dd_value *value)
 {
-    dd_free(value->text);
-    dd_free(value->items);
+    DD_FREE_ALL(value->text, value->items);
     *value = (dd_value){0};
 }
