@@ -3,10 +3,10 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
+#include "probe/ranks.h"
 #include "probe/region.h"
 
 #include <math.h>
-#include <mpi.h>
 #include <string.h>
 
 enum { DIGITS = 4, NOT_FINITE = 1000, LOWEST_EXPONENT = -1075 };
@@ -86,7 +86,7 @@ static void merge_ranks(accumulator *totals, int count)
         work.registered = true;
     }
     dd_region_begin(DD_REGION_REDUCE);
-    MPI_Allreduce(MPI_IN_PLACE, totals, count, work.type, work.operation, MPI_COMM_WORLD);
+    dd_reduce(dd_world, totals, count, work.type, work.operation);
     dd_count_messages(1, (double)count * sizeof *totals);
     dd_region_end(DD_REGION_REDUCE);
 }
@@ -127,7 +127,6 @@ void dd_sum_release(void)
         MPI_Op_free(&work.operation);
         MPI_Type_free(&work.type);
     }
-    dd_free(work.totals);
-    dd_free(work.terms);
+    DD_FREE_ALL(work.totals, work.terms);
     memset(&work, 0, sizeof work);
 }

@@ -1,12 +1,11 @@
 #include "comm/world.h"
 
 #include "base/memory.h"
+#include "probe/ranks.h"
 #include "probe/region.h"
 
-#include <mpi.h>
 #include <signal.h>
 
-static int rank, ranks = 1;
 static volatile sig_atomic_t signalled;
 
 static void note_signal(int number)
@@ -15,10 +14,10 @@ static void note_signal(int number)
     signalled = 1;
 }
 
-static void abort_driver(void)
+static void abort_all_ranks(void)
 {
-    if (ranks > 1)
-        MPI_Abort(MPI_COMM_WORLD, DD_SYSTEM);
+    if (dd_world.ranks > 1)
+        MPI_Abort(dd_world.comm, DD_SYSTEM);
 }
 
 static void catch_signals(void)
@@ -41,26 +40,26 @@ void dd_world_start(int *argc, char ***argv)
 {
     int provided;
     MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    dd_set_speaking(rank == 0);
-    dd_on_fatal(abort_driver);
+    dd_ranks_start(MPI_COMM_WORLD); /* the only mention: any other communicator will do */
+    dd_set_speaking(dd_world.rank == 0);
+    dd_on_fatal(abort_all_ranks);
     catch_signals();
 }
 
 void dd_world_stop(void)
 {
+    dd_ranks_stop();
     MPI_Finalize();
 }
 
 int dd_rank(void)
 {
-    return rank;
+    return dd_world.rank;
 }
 
 int dd_ranks(void)
 {
-    return ranks;
+    return dd_world.ranks;
 }
 
 bool dd_signalled(void)
@@ -70,31 +69,31 @@ bool dd_signalled(void)
 
 static void reduce(void *values, int count, MPI_Datatype type, MPI_Op operation)
 {
-    if (ranks == 1)
+    if (dd_world.ranks == 1)
         return;
     int size;
     MPI_Type_size(type, &size);
     dd_region_begin(DD_REGION_REDUCE);
-    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, MPI_COMM_WORLD);
+    dd_reduce(dd_world, values, count, type, operation);
     dd_count_messages(1, (double)count * size);
     dd_region_end(DD_REGION_REDUCE);
 }
 
 dd_status dd_agree(dd_error *err)
 {
-    int first = err->status == DD_OK ? ranks : rank;
+    int first = err->status == DD_OK ? dd_world.ranks : dd_world.rank;
     reduce(&first, 1, MPI_INT, MPI_MIN);
-    if (first < ranks && ranks > 1)
-        MPI_Bcast(err, sizeof *err, MPI_BYTE, first, MPI_COMM_WORLD);
+    if (first < dd_world.ranks && dd_world.ranks > 1)
+        MPI_Bcast(err, sizeof *err, MPI_BYTE, first, dd_world.comm);
     return err->status;
 }
 
 char *dd_share_bytes(char *bytes, size_t *length)
 {
-    MPI_Bcast(length, sizeof *length, MPI_BYTE, 0, MPI_COMM_WORLD);
-    if (rank > 0)
+    MPI_Bcast(length, sizeof *length, MPI_BYTE, 0, dd_world.comm);
+    if (dd_world.rank > 0)
         bytes = dd_zeros(*length + 1, 1);
-    MPI_Bcast(bytes, (int)*length, MPI_BYTE, 0, MPI_COMM_WORLD);
+    MPI_Bcast(bytes, (int)*length, MPI_BYTE, 0, dd_world.comm);
     return bytes;
 }
 

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/resources.h"
 
 #include <math.h>
@@ -26,7 +26,7 @@ static void measure_rank(const dd_result *result, dd_rank_figures *mine)
     mine->subdomains = 1;
     for (int d = 0; d < result->dim; d++)
         mine->subdomains *= (double)(result->block_high[d] - result->block_low[d]);
-    mine->leads_node = dd_this_node()->rank == 0;
+    mine->leads_node = dd_this_node.rank == 0;
 }
 
 /* MPI's minimum and maximum may or may not keep a NAN; the sum does. */
@@ -34,9 +34,9 @@ static void combine(dd_figures *figures)
 {
     figures->min = figures->max = figures->sum;
     double *min = (double *)&figures->min, *max = (double *)&figures->max, *sum = (double *)&figures->sum;
-    dd_combine_all(min, VALUES, MPI_MIN, MPI_COMM_WORLD);
-    dd_combine_all(max, VALUES, MPI_MAX, MPI_COMM_WORLD);
-    dd_combine_all(sum, VALUES, MPI_SUM, MPI_COMM_WORLD);
+    dd_reduce(dd_world, min, VALUES, MPI_DOUBLE, MPI_MIN);
+    dd_reduce(dd_world, max, VALUES, MPI_DOUBLE, MPI_MAX);
+    dd_reduce(dd_world, sum, VALUES, MPI_DOUBLE, MPI_SUM);
     for (int i = 0; i < VALUES; i++)
         if (isnan(sum[i]))
             min[i] = max[i] = NAN;
@@ -53,7 +53,7 @@ static void *gather(const void *mine, size_t size)
         starts[r] = r * (int)size;
     }
     void *all = dd_zeros(ranks, size);
-    MPI_Gatherv(mine, (int)size, MPI_BYTE, all, counts, starts, MPI_BYTE, 0, MPI_COMM_WORLD);
+    MPI_Gatherv(mine, (int)size, MPI_BYTE, all, counts, starts, MPI_BYTE, 0, dd_world.comm);
     dd_free(counts);
     dd_free(starts);
     return all;

@@ -5,7 +5,7 @@
 #include "local/direct.h"
 #include "output/report.h"
 #include "probe/meter.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/resources.h"
 #include "probe/topology.h"
 

@@ -4,7 +4,7 @@
 #include "output/json.h"
 #include "output/provenance.h"
 #include "probe/meter.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/roofline.h"
 
 #include <math.h>

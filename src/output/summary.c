@@ -3,7 +3,7 @@
 #include "output/figures.h"
 #include "output/provenance.h"
 #include "output/tables.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/roofline.h"
 
 #include <inttypes.h>

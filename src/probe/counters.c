@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "probe/meter.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 
 #include <pthread.h>
 #include <stdalign.h>
@@ -62,7 +62,7 @@ void dd_counters_start(const dd_events *wanted)
         team[dd_thread()].owner = pthread_self();
         dd_meter_start(&team[dd_thread()].meter, &events, why);
     }
-    MPI_Allreduce(MPI_IN_PLACE, events.counted, sizeof events.counted, MPI_UNSIGNED_CHAR, MPI_BAND, MPI_COMM_WORLD);
+    dd_reduce(dd_world, events.counted, sizeof events.counted, MPI_UNSIGNED_CHAR, MPI_BAND);
     warn_by_reason(why);
     if (!memchr(events.counted, true, sizeof events.counted))
         dd_counters_stop();

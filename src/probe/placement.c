@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/threads.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/resources.h"
 
 #include <math.h>
@@ -38,6 +38,16 @@ static int openmp_thread_limit(void)
 #endif
 }
 
+/* The sets of all ranks of the node, in order, in a block from dd_alloc. */
+static dd_cpus *gather_sets(const dd_cpus *mine, int count)
+{
+    dd_cpus *all;
+    DD_NEW(all, dd_this_node.ranks * count);
+    memcpy(all + dd_this_node.rank * count, mine, count * sizeof *mine);
+    dd_reduce(dd_this_node, all, dd_this_node.ranks * count * DD_LENGTH(all->word), MPI_UINT64_T, MPI_BOR);
+    return all;
+}
+
 /* The CPUs that the launcher gave to each rank of the node. */
 static dd_cpus *node_masks(bool *bound_by_openmp)
 {
@@ -45,16 +55,16 @@ static dd_cpus *node_masks(bool *bound_by_openmp)
     *bound_by_openmp = openmp_places(&mask);
     if (!*bound_by_openmp)
         mask = dd_thread_cpus();
-    return dd_node_gather(&mask, sizeof mask);
+    return gather_sets(&mask, 1);
 }
 
 static int default_threads(void)
 {
     const dd_topology *topology = dd_topology_load();
-    const dd_node *node = dd_this_node();
     bool bound;
     dd_cpus *masks = node_masks(&bound);
-    double cores = fmin(dd_own_cores(topology, node->ranks, masks, node->rank), dd_cpu_quota("") / node->ranks);
+    double cores = fmin(dd_own_cores(topology, dd_this_node.ranks, masks, dd_this_node.rank),
+                        dd_cpu_quota("") / dd_this_node.ranks);
     dd_free(masks);
     const char *asked = getenv("OMP_NUM_THREADS");
     return asked && strtol(asked, NULL, 10) > 0 ? dd_threads() : (int)fmax(cores, 1);
@@ -64,7 +74,7 @@ void dd_choose_threads(dd_config *config)
 {
     bool given = dd_config_given(config, "run.threads");
     double wanted = given ? dd_config_number(config, "run.threads") : DD_SIMULATED ? 1 : default_threads();
-    int threads = (int)dd_combine(fmin(wanted, openmp_thread_limit()), MPI_MIN, MPI_COMM_WORLD);
+    int threads = (int)dd_reduced(dd_world, fmin(wanted, openmp_thread_limit()), MPI_MIN);
     if (given && threads < wanted)
         dd_warn("run.threads = %.0f: running on %d, because %s", wanted, threads,
                 DD_HAVE_OPENMP ? "OMP_THREAD_LIMIT allows no more" : "this build has no OpenMP");
@@ -107,20 +117,20 @@ static int bind_threads(const int *cpu)
 /* Seats each thread within the CPUs on which it really may run: the best that the scheduler can do with them. */
 static void check_crowding(const dd_topology *topology, int *seats)
 {
-    int threads = dd_threads(), on_node = dd_this_node()->ranks * threads;
+    int threads = dd_threads(), on_node = dd_this_node.ranks * threads;
     dd_place *places = dd_read_places();
     dd_cpus *mine;
     DD_NEW(mine, threads);
     for (int t = 0; t < threads; t++)
         mine[t] = places[t].cpus;
-    dd_cpus *all = dd_node_gather(mine, threads * sizeof *mine);
+    dd_cpus *all = gather_sets(mine, threads);
     dd_crowding here = dd_seat(topology, on_node, all, 1, false, seats);
     dd_free(all);
     dd_free(mine);
     dd_free(places);
 
     double worst[] = {here.per_core, here.per_cpu, on_node > topology->cores};
-    dd_combine_all(worst, DD_LENGTH(worst), MPI_MAX, MPI_COMM_WORLD);
+    dd_reduce(dd_world, worst, DD_LENGTH(worst), MPI_DOUBLE, MPI_MAX);
     applied.crowding = (dd_crowding){(int)worst[0], (int)worst[1]};
     if (applied.crowding.per_core <= 1)
         return;
@@ -138,21 +148,20 @@ void dd_pin(const dd_config *config)
     if (DD_SIMULATED)
         return;
     const dd_topology *topology = dd_topology_load();
-    const dd_node *node = dd_this_node();
     bool compact = dd_config_is(config, "run.pin", "compact"), bound_by_openmp;
     bool asked = compact || dd_config_is(config, "run.pin", "scatter");
     int threads = dd_threads(), *seats;
     dd_cpus *masks = node_masks(&bound_by_openmp);
     dd_crowding crowding =
-        dd_seat(topology, node->ranks, masks, threads, !compact, DD_NEW(seats, node->ranks * threads));
+        dd_seat(topology, dd_this_node.ranks, masks, threads, !compact, DD_NEW(seats, dd_this_node.ranks * threads));
 
     /* OpenMP's own binding knows nothing of other ranks, so it stacks those that share a mask. */
-    bool helps =
-        bound_by_openmp || (crowding.per_cpu == 1 && dd_fills_mask(topology, node->ranks, masks, threads, node->rank));
+    bool helps = bound_by_openmp || (crowding.per_cpu == 1 &&
+                                     dd_fills_mask(topology, dd_this_node.ranks, masks, threads, dd_this_node.rank));
     bool pins = asked || (helps && !dd_config_is(config, "run.pin", "none"));
-    int failure = pins ? bind_threads(seats + node->rank * threads) : 0;
+    int failure = pins ? bind_threads(seats + dd_this_node.rank * threads) : 0;
     applied.policy = !pins || failure ? "none" : compact ? "compact" : "scatter";
-    failure = (int)dd_combine(failure, MPI_MAX, MPI_COMM_WORLD);
+    failure = (int)dd_reduced(dd_world, failure, MPI_MAX);
     if (failure && asked)
         dd_warn("run.pin: not all threads could be pinned: %s",
                 DD_HAVE_HWLOC ? strerror(failure) : "this build has no hwloc");

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "probe/node.h"
 #include "probe/placement.h"
+#include "probe/ranks.h"
 #include "probe/resources.h"
 #include "probe/roofline.h"
 #include "probe/tally.h"
@@ -57,15 +57,14 @@ void dd_probe_stop(void)
 {
     dd_counters_stop();
     dd_topology_unload();
-    dd_node_forget();
 }
 
 dd_status dd_probe_check_memory(double rank_bytes, dd_error *err)
 {
     /* What is allocated already is part of the estimate, and no longer counts as free. */
     double held = (double)dd_allocated(), machine[] = {rank_bytes, held};
-    double node_bytes = dd_combine(rank_bytes, MPI_SUM, dd_this_node()->comm);
-    dd_combine_all(machine, 2, MPI_SUM, DD_SIMULATED ? MPI_COMM_WORLD : dd_this_node()->comm);
+    double node_bytes = dd_reduced(dd_this_node, rank_bytes, MPI_SUM);
+    dd_reduce(DD_SIMULATED ? dd_world : dd_this_node, machine, 2, MPI_DOUBLE, MPI_SUM);
     const char *where = DD_SIMULATED ? "for all simulated ranks" : "on a node";
     const struct {
         double needed, allowed;

@@ -1,6 +1,6 @@
 #include "probe/region.h"
 
-#include "probe/node.h" /* SimGrid's mpi.h replaces the clock and sleeping */
+#include "probe/ranks.h" /* SimGrid's mpi.h replaces the clock and sleeping */
 #include "probe/tally.h"
 
 #include <assert.h>

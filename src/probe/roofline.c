@@ -3,7 +3,7 @@
 #include "base/simd.h"
 #include "base/status.h"
 #include "base/threads.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 #include "probe/region.h"
 #include "probe/resources.h"
 #include "probe/topology.h"
@@ -76,11 +76,11 @@ static double best_rate(kernel *run, double *arrays, size_t n, int passes)
 {
     double best = 0;
     for (int pass = 0; pass < passes; pass++) {
-        double work = dd_combine(0, MPI_SUM, MPI_COMM_WORLD), start = dd_clock(); /* all start together */
+        double work = dd_reduced(dd_world, 0, MPI_SUM), start = dd_clock(); /* all start together */
 #pragma omp parallel reduction(+ : work)
         work += run(arrays + 3 * n * dd_thread(), n);
-        work = dd_combine(work, MPI_SUM, MPI_COMM_WORLD);
-        best = fmax(best, work / dd_combine(dd_clock() - start, MPI_MAX, MPI_COMM_WORLD));
+        work = dd_reduced(dd_world, work, MPI_SUM);
+        best = fmax(best, work / dd_reduced(dd_world, dd_clock() - start, MPI_MAX));
     }
     return best;
 }
@@ -89,7 +89,7 @@ static double best_rate(kernel *run, double *arrays, size_t n, int passes)
  * the whole socket's cache for each core. */
 static size_t array_length(void)
 {
-    double threads = (double)dd_this_node()->ranks * dd_threads();
+    double threads = (double)dd_this_node.ranks * dd_threads();
     double node_bytes = fmin(fmax(4 * dd_topology_load()->cache_bytes, 256e6), 400e6 + 48e6 * threads);
     size_t pages = (size_t)(fmax(node_bytes / threads, 12e6) / (3 * 4096));
     return 512 * pages + 40; /* staggered, so that the three streams fall into different cache sets */
@@ -98,11 +98,11 @@ static size_t array_length(void)
 void dd_roofline_measure(void)
 {
     size_t n = array_length(), bytes = 3 * n * dd_threads() * sizeof(double);
-    bool fits = (double)bytes * dd_this_node()->ranks < 0.8 * fmin(dd_available_bytes(""), dd_cgroup_bytes(""));
+    bool fits = (double)bytes * dd_this_node.ranks < 0.8 * fmin(dd_available_bytes(""), dd_cgroup_bytes(""));
     dd_peak_pause();
     /* Mapped directly: freeing so much through malloc would change how it serves the solver. */
     double *arrays = fits ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) : MAP_FAILED;
-    if (dd_combine(arrays == MAP_FAILED, MPI_MAX, MPI_COMM_WORLD) == 0) {
+    if (dd_reduced(dd_world, arrays == MAP_FAILED, MPI_MAX) == 0) {
         madvise(arrays, bytes, MADV_HUGEPAGE);
         best_rate(touch, arrays, n, 1);
         measured.bandwidth = best_rate(triad, arrays, n, PASSES);

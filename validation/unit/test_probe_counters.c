@@ -2,7 +2,6 @@
  * of the library's, so hardware events and their failures are tested on machines that have none. */
 #include "base/threads.h"
 #include "probe/meter.h"
-#include "probe/node.h"
 #include "probe/tally.h"
 
 #include <math.h>
@@ -175,7 +174,7 @@ static void a_build_without_papi_says_so(void **state)
     assert_true(isnan(dd_region_tally(DD_REGION_FACTOR).counts[0]));
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
     const struct CMUnitTest with_papi[] = {
         cmocka_unit_test_teardown(counts_go_to_their_region_from_all_threads, stop_counting),
@@ -184,10 +183,6 @@ int main(int argc, char **argv)
         cmocka_unit_test_teardown(a_failed_reading_leaves_no_partial_count, stop_counting),
     };
     const struct CMUnitTest without[] = {cmocka_unit_test_teardown(a_build_without_papi_says_so, stop_counting)};
-    MPI_Init(&argc, &argv);
     dd_set_threads(3);
-    int failures =
-        DD_HAVE_PAPI ? cmocka_run_group_tests(with_papi, NULL, NULL) : cmocka_run_group_tests(without, NULL, NULL);
-    MPI_Finalize();
-    return failures;
+    return DD_HAVE_PAPI ? cmocka_run_group_tests(with_papi, NULL, NULL) : cmocka_run_group_tests(without, NULL, NULL);
 }
