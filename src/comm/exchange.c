@@ -3,6 +3,7 @@
 #include "base/simd.h"
 #include "base/threads.h"
 #include "comm/schedule.h"
+#include "probe/ranks.h"
 #include "probe/region.h"
 
 #include <string.h>
@@ -48,13 +49,13 @@ void dd_exchange_start(dd_exchange *exchange, int stage, const double *source)
     dd_region_begin(DD_REGION_HALO);
     for (int m = in->first[stage]; m < in->first[stage + 1]; m++) {
         const dd_message *message = &in->message[m];
-        MPI_Irecv(in->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
+        MPI_Irecv(in->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, dd_world.comm,
                   &exchange->requests[exchange->pending++]);
     }
     for (int m = out->first[stage]; m < out->first[stage + 1]; m++) {
         const dd_message *message = &out->message[m];
         run_copies(message->packing.copy, message->packing.count, source, in->buffer, out->buffer, false);
-        MPI_Isend(out->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, MPI_COMM_WORLD,
+        MPI_Isend(out->buffer + message->start, message->length, MPI_DOUBLE, message->rank, 0, dd_world.comm,
                   &exchange->requests[exchange->pending++]);
         dd_count_messages(1, (double)message->length * sizeof(double));
     }

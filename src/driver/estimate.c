@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
-#include "probe/node.h"
+#include "probe/ranks.h"
 
 #include <math.h>
 #include <string.h>
