@@ -10,7 +10,7 @@ USES_probe  := base input probe
 USES_mesh   := base mesh
 USES_fem    := base input probe mesh matrix comm fem
 USES_comm   := base input probe mesh comm
-USES_output := base input probe mesh comm local output
+USES_output := base input probe mesh comm output
 uses = $(or $(USES_$(firstword $(subst _, ,$(1)))),$(FOLDERS))
 .SECONDEXPANSION:
 $(BUILD)/unit/test_%: $(BUILD)/validation/unit/test_%.o $$(call objects,$$(call uses,$$*))

@@ -1,8 +1,8 @@
 #include "output/provenance.h"
 
+#include "base/simd.h"
 #include "base/threads.h"
 #include "build_info.h"
-#include "local/direct.h"
 #include "output/report.h"
 #include "probe/meter.h"
 #include "probe/ranks.h"
@@ -26,7 +26,7 @@ dd_provenance dd_find_provenance(void)
                            .commit = DD_BUILD_COMMIT,
                            .compiler = COMPILER,
                            .flags = DD_BUILD_FLAGS,
-                           .simd = dd_kernels_name(),
+                           .simd = dd_isa_name(),
                            .slurm_job = getenv("SLURM_JOB_ID")};
     char library[MPI_MAX_LIBRARY_VERSION_STRING] = "";
     int length;

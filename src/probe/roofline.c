@@ -20,39 +20,32 @@ static dd_roofline measured = {NAN, NAN};
 #define DEFINE_CHAINS(name, width, target)                                                 \
     static target double name(void)                                                        \
     {                                                                                      \
-        typedef double vector __attribute__((vector_size(8 * (width))));                   \
+        typedef double chain __attribute__((vector_size(8 * (width))));                    \
         static volatile const double half = 0.5;                                           \
-        vector x[CHAINS], a = (vector){0} + half;                                          \
+        chain x[CHAINS], a = (chain){0} + half;                                            \
         for (int c = 0; c < CHAINS; c++)                                                   \
             x[c] = a * (double)c;                                                          \
         for (int step = 0; step < CHAIN_STEPS; step++)                                     \
             _Pragma("GCC unroll 12") for (int c = 0; c < CHAINS; c++) x[c] = x[c] * a + a; \
         for (int c = 1; c < CHAINS; c++)                                                   \
             x[0] += x[c];                                                                  \
-        volatile vector kept = x[0];                                                       \
+        volatile chain kept = x[0];                                                        \
         (void)kept;                                                                        \
         return 2.0 * (width)*CHAINS * CHAIN_STEPS;                                         \
     }
 
 DEFINE_CHAINS(chains_baseline, 2, )
-#ifdef __x86_64__
-DEFINE_CHAINS(chains_avx2, 4, __attribute__((target("avx2,fma"))))
-DEFINE_CHAINS(chains_avx512, 8, __attribute__((target("avx512f"))))
-#endif
+DEFINE_CHAINS(chains_avx2, 4, DD_TARGET_AVX2)
+DEFINE_CHAINS(chains_avx512, 8, DD_TARGET_AVX512)
 
-/* A kernel works on one thread's three arrays of n doubles, and returns the flops or bytes that it did. */
-typedef double kernel(double *arrays, size_t n);
+/* Works on one thread's three arrays of n doubles, and returns the flops or bytes that it did. */
+typedef double timed_loop(double *arrays, size_t n);
 
 static double multiply_add(double *arrays, size_t n)
 {
     (void)arrays, (void)n;
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512f"))
-        return chains_avx512();
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return chains_avx2();
-#endif
-    return chains_baseline();
+    static double (*const chains[DD_INSTRUCTION_SETS])(void) = {chains_baseline, chains_avx2, chains_avx512};
+    return chains[dd_isa]();
 }
 
 static double touch(double *arrays, size_t n)
@@ -72,11 +65,12 @@ static DD_VECTORISED_VALUE(double, triad, (double *arrays, size_t n), (arrays, n
 }
 
 /* The job's work over the time of its slowest rank, in the best pass. */
-static double best_rate(kernel *run, double *arrays, size_t n, int passes)
+static double best_rate(timed_loop *run, double *arrays, size_t n, int passes)
 {
     double best = 0;
     for (int pass = 0; pass < passes; pass++) {
-        double work = dd_reduced(dd_world, 0, MPI_SUM), start = dd_clock(); /* all start together */
+        MPI_Barrier(dd_world.comm);
+        double work = 0, start = dd_clock();
 #pragma omp parallel reduction(+ : work)
         work += run(arrays + 3 * n * dd_thread(), n);
         work = dd_reduced(dd_world, work, MPI_SUM);
