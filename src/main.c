@@ -6,8 +6,6 @@
 #include "comm/world.h"
 #include "input/input.h"
 
-#include "probe/probe.h"
-
 static dd_status read_settings(const dd_command *command, dd_config *config, dd_error *err)
 {
     if (command->deck) {
@@ -37,10 +35,10 @@ static void check_limits(const dd_config *config, const dd_result *result, dd_er
 static void solve_and_report(dd_driver *driver, const char *json, dd_error *err)
 {
     const dd_config *config = driver->ctx.config;
-    dd_probe_check_memory(driver->result.estimated_bytes, err);
+    dd_check_memory(config, driver->result.estimated_bytes, err);
     if (dd_agree(err))
         return;
-    dd_probe_start(config, err);
+    dd_probe_start(config, &driver->result.pinning, &driver->result.roofline, err);
     if (dd_agree(err))
         return;
 
@@ -58,7 +56,7 @@ static void run(const dd_command *command, dd_error *err)
     dd_driver driver = {.ctx.config = dd_config_create()};
     dd_config *config = driver.ctx.config;
     if (read_settings(command, config, err) == DD_OK)
-        dd_probe_choose_threads(config, err);
+        dd_choose_threads(config);
     if (dd_agree(err) == DD_OK && dd_driver_configure(&driver, err) == DD_OK) {
         if (command->action == DD_PRINT_CONFIG) {
             if (dd_rank() == 0)

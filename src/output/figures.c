@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
+#include "probe/machine.h"
 #include "probe/ranks.h"
-#include "probe/resources.h"
 
 #include <math.h>
 #include <string.h>
@@ -72,7 +72,7 @@ dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result)
         memcpy(block.high, result->block_high, sizeof block.high);
         figures->blocks = gather(&block, sizeof block);
     } else {
-        dd_place *places = dd_read_places();
+        dd_affinity *places = dd_read_affinities();
         figures->places = gather(places, figures->threads * sizeof *places);
         dd_free(places);
     }

@@ -3,8 +3,7 @@
 #define DD_FIGURES_H
 
 #include "output/report.h"
-#include "probe/placement.h"
-#include "probe/tally.h"
+#include "probe/probe.h"
 
 /* Doubles throughout, like a tally. */
 typedef struct {
@@ -24,7 +23,7 @@ typedef struct {
     const dd_result *result;
     int ranks, threads, nodes;
     dd_rank_figures min, max, sum; /* over the ranks; NAN where any rank has NAN */
-    dd_place *places;              /* [ranks * threads] on rank 0, unless it is a dry run */
+    dd_affinity *places;           /* [ranks * threads] on rank 0, unless it is a dry run */
     dd_rank_block *blocks;         /* [ranks] on rank 0, in a dry run */
 } dd_figures;
 

@@ -4,10 +4,9 @@
 #include "base/threads.h"
 #include "build_info.h"
 #include "output/report.h"
-#include "probe/meter.h"
+#include "probe/counting.h"
+#include "probe/machine.h"
 #include "probe/ranks.h"
-#include "probe/resources.h"
-#include "probe/topology.h"
 
 #include <stdlib.h>
 #include <string.h>

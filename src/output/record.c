@@ -3,9 +3,8 @@
 #include "output/figures.h"
 #include "output/json.h"
 #include "output/provenance.h"
-#include "probe/meter.h"
+#include "probe/probe.h"
 #include "probe/ranks.h"
-#include "probe/roofline.h"
 
 #include <math.h>
 
@@ -130,7 +129,7 @@ static void put_placement(dd_json *json, const dd_figures *f)
 {
     dd_json_begin(json, "placement", DD_JSON_LIST);
     for (int i = 0; i < f->ranks * f->threads; i++) {
-        const dd_place *place = &f->places[i];
+        const dd_affinity *place = &f->places[i];
         dd_json_begin(json, NULL, DD_JSON_LINE_OBJECT);
         dd_json_integer(json, "rank", i / f->threads);
         dd_json_integer(json, "thread", i % f->threads);
@@ -158,7 +157,7 @@ static void put_measurements(dd_json *json, const dd_figures *f)
     for (dd_region region = 0; region < DD_REGIONS; region++)
         put_region(json, f, region);
     dd_json_end(json);
-    NUMBERS(json, "machine", {"bandwidth", dd_roofline_measured().bandwidth}, {"peak", dd_roofline_measured().peak});
+    NUMBERS(json, "machine", {"bandwidth", f->result->roofline.bandwidth}, {"peak", f->result->roofline.peak});
     put_placement(json, f);
 }
 
@@ -174,7 +173,7 @@ static void put_memory(dd_json *json, const dd_figures *f)
     dd_json_end(json);
 }
 
-static void put_provenance(dd_json *json, const dd_provenance *p, bool dry_run)
+static void put_provenance(dd_json *json, const dd_provenance *p, const dd_result *result)
 {
     dd_json_begin(json, "build", DD_JSON_OBJECT);
     dd_json_text(json, "version", p->version);
@@ -193,8 +192,8 @@ static void put_provenance(dd_json *json, const dd_provenance *p, bool dry_run)
     dd_json_text(json, "host", p->host);
     dd_json_text(json, "slurm_job", p->slurm_job);
     dd_json_flag(json, "simulated", DD_SIMULATED);
-    if (!dry_run) {
-        dd_pinning pinning = dd_pinning_applied();
+    if (!result->dry_run) {
+        dd_pinning pinning = result->pinning;
         dd_json_text(json, "pin", pinning.policy);
         dd_json_number(json, "threads_per_core", pinning.crowding.per_core ? (double)pinning.crowding.per_core : NAN);
         dd_json_flag(json, "oversubscribed", pinning.crowding.per_cpu > 1);
@@ -216,6 +215,6 @@ void dd_put_record(FILE *out, const void *figures)
         put_measurements(&json, f);
     }
     put_memory(&json, f);
-    put_provenance(&json, &provenance, f->result->dry_run);
+    put_provenance(&json, &provenance, f->result);
     dd_json_end(&json);
 }

@@ -2,7 +2,7 @@
 #ifndef DD_REPORT_H
 #define DD_REPORT_H
 
-#include "input/config.h"
+#include "probe/probe.h"
 
 /* The same on all ranks unless marked. A figure that was not measured is NAN. */
 typedef struct {
@@ -28,6 +28,8 @@ typedef struct {
     double error_l2, error_h1, error_l2_cell_mean, error_flux, error_multiplier;
     double mass_balance;                  /* the largest defect of a simplex, in units of flux */
     double assemble, setup, solve, total; /* this rank's seconds */
+    dd_pinning pinning;
+    dd_roofline roofline;
 } dd_result;
 
 /* Collective; ranks agree on the status. Checks that the record can be written, and changes no file. */

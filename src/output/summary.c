@@ -3,8 +3,8 @@
 #include "output/figures.h"
 #include "output/provenance.h"
 #include "output/tables.h"
+#include "probe/probe.h"
 #include "probe/ranks.h"
-#include "probe/roofline.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -150,7 +150,7 @@ static void put_cpus(FILE *out, const dd_cpus *set)
 
 static void put_rank_place(FILE *out, const dd_figures *f, int rank)
 {
-    const dd_place *places = &f->places[(size_t)rank * f->threads];
+    const dd_affinity *places = &f->places[(size_t)rank * f->threads];
     dd_cpus cpus = {0};
     int numa = places[0].numa;
     for (int t = 0; t < f->threads; t++) {
@@ -193,12 +193,12 @@ static void put_machine(FILE *out, const dd_figures *f, const dd_provenance *pro
             dd_in_units(f->sum.estimated_bytes, "B").text);
     if (DD_SIMULATED)
         return;
-    dd_roofline roofline = dd_roofline_measured();
+    dd_roofline roofline = f->result->roofline;
     fprintf(out, "%-*s%s, %s kernels", DD_LABEL, "machine", provenance->cpu, provenance->simd);
     if (!isnan(roofline.peak))
         fprintf(out, "; measured %s and %s", dd_in_units(roofline.peak, "flop/s").text,
                 dd_in_units(roofline.bandwidth, "B/s").text);
-    dd_pinning pinning = dd_pinning_applied();
+    dd_pinning pinning = f->result->pinning;
     bool pinned = strcmp(pinning.policy, "none") != 0;
     fprintf(out, "\n%-*s%s%s", DD_LABEL, "placement", pinned ? "pinned, " : "not pinned", pinned ? pinning.policy : "");
     if (pinning.crowding.per_core > 1)

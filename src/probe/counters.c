@@ -1,8 +1,7 @@
-#include "probe/counters.h"
-
+/* counters.c: a meter on each thread. */
 #include "base/memory.h"
 #include "base/threads.h"
-#include "probe/meter.h"
+#include "probe/counting.h"
 #include "probe/ranks.h"
 
 #include <pthread.h>

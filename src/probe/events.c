@@ -1,4 +1,5 @@
-#include "probe/events.h"
+/* events.c: the names in run.counters, and the figures that follow from their counts. */
+#include "probe/counting.h"
 
 #include <assert.h>
 #include <string.h>

@@ -1,6 +1,6 @@
-#include "probe/topology.h"
-
+/* hwloc.c: all that the program needs of hwloc. */
 #include "base/memory.h"
+#include "probe/machine.h"
 
 #include <errno.h>
 

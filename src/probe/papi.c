@@ -1,4 +1,5 @@
-#include "probe/meter.h"
+/* papi.c: all that the program needs of PAPI. */
+#include "probe/counting.h"
 
 #include <stdio.h>
 

@@ -1,15 +1,12 @@
-#include "probe/placement.h"
-
+/* placement.c: how many threads a rank runs, and where. */
 #include "base/memory.h"
 #include "base/threads.h"
+#include "probe/probe.h"
 #include "probe/ranks.h"
-#include "probe/resources.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-static dd_pinning applied = {.policy = "none"};
 
 /* Under OMP_PROC_BIND the runtime has bound the main thread before main(). Its places keep the launcher's mask. */
 static bool openmp_places(dd_cpus *mask)
@@ -27,15 +24,6 @@ static bool openmp_places(dd_cpus *mask)
 #endif
     (void)mask;
     return places > 0;
-}
-
-static int openmp_thread_limit(void)
-{
-#ifdef _OPENMP
-    return omp_get_thread_limit();
-#else
-    return 1;
-#endif
 }
 
 /* The sets of all ranks of the node, in order, in a block from dd_alloc. */
@@ -74,7 +62,7 @@ void dd_choose_threads(dd_config *config)
 {
     bool given = dd_config_given(config, "run.threads");
     double wanted = given ? dd_config_number(config, "run.threads") : DD_SIMULATED ? 1 : default_threads();
-    int threads = (int)dd_reduced(dd_world, fmin(wanted, openmp_thread_limit()), MPI_MIN);
+    int threads = (int)dd_reduced(dd_world, fmin(wanted, dd_thread_limit()), MPI_MIN);
     if (given && threads < wanted)
         dd_warn("run.threads = %.0f: running on %d, because %s", wanted, threads,
                 DD_HAVE_OPENMP ? "OMP_THREAD_LIMIT allows no more" : "this build has no OpenMP");
@@ -85,18 +73,18 @@ void dd_choose_threads(dd_config *config)
     dd_set_threads(threads);
 }
 
-dd_place *dd_read_places(void)
+dd_affinity *dd_read_affinities(void)
 {
     char host[MPI_MAX_PROCESSOR_NAME] = "";
     int length;
     MPI_Get_processor_name(host, &length);
     const char *slurm_name = DD_SIMULATED ? NULL : getenv("SLURMD_NODENAME");
     const dd_topology *topology = DD_SIMULATED ? NULL : dd_topology_load();
-    dd_place *places;
+    dd_affinity *places;
     DD_NEW(places, dd_threads());
 #pragma omp parallel
     {
-        dd_place *place = &places[dd_thread()];
+        dd_affinity *place = &places[dd_thread()];
         snprintf(place->host, sizeof place->host, "%.63s", slurm_name ? slurm_name : host);
         if (topology)
             place->cpus = dd_thread_cpus();
@@ -115,38 +103,34 @@ static int bind_threads(const int *cpu)
 }
 
 /* Seats each thread within the CPUs on which it really may run: the best that the scheduler can do with them. */
-static void check_crowding(const dd_topology *topology, int *seats)
+static dd_crowding check_crowding(const dd_topology *topology, int *seats)
 {
     int threads = dd_threads(), on_node = dd_this_node.ranks * threads;
-    dd_place *places = dd_read_places();
+    dd_affinity *places = dd_read_affinities();
     dd_cpus *mine;
     DD_NEW(mine, threads);
     for (int t = 0; t < threads; t++)
         mine[t] = places[t].cpus;
     dd_cpus *all = gather_sets(mine, threads);
     dd_crowding here = dd_seat(topology, on_node, all, 1, false, seats);
-    dd_free(all);
-    dd_free(mine);
-    dd_free(places);
+    DD_FREE_ALL(all, mine, places);
 
-    double worst[] = {here.per_core, here.per_cpu, on_node > topology->cores};
-    dd_reduce(dd_world, worst, DD_LENGTH(worst), MPI_DOUBLE, MPI_MAX);
-    applied.crowding = (dd_crowding){(int)worst[0], (int)worst[1]};
-    if (applied.crowding.per_core <= 1)
-        return;
-    bool spins = applied.crowding.per_cpu > 1 && threads > 1;
-    dd_warn("%d threads share a core, which spoils the timings: %s (mpirun --map-by slot:PE=%d or --bind-to none; "
-            "srun --cpus-per-task=%d)%s",
-            applied.crowding.per_core,
-            worst[2] > 0 ? "a node has fewer cores than ranks x threads; run fewer, or launch on more cores"
-                         : "have the launcher give each rank a core per thread",
-            threads, threads, spins ? "; until then set OMP_WAIT_POLICY=passive, or idle threads spin" : "");
+    int most[] = {here.per_core, here.per_cpu, on_node > topology->cores};
+    dd_reduce(dd_world, most, DD_LENGTH(most), MPI_INT, MPI_MAX);
+    dd_crowding worst = {most[0], most[1]};
+    bool too_few_cores = most[2], spins = worst.per_cpu > 1 && threads > 1;
+    if (worst.per_core > 1)
+        dd_warn("%d threads share a core, which spoils the timings: %s (mpirun --map-by slot:PE=%d or --bind-to none; "
+                "srun --cpus-per-task=%d)%s",
+                worst.per_core,
+                too_few_cores ? "a node has fewer cores than ranks x threads; run fewer, or launch on more cores"
+                              : "have the launcher give each rank a core per thread",
+                threads, threads, spins ? "; until then set OMP_WAIT_POLICY=passive, or idle threads spin" : "");
+    return worst;
 }
 
-void dd_pin(const dd_config *config)
+dd_pinning dd_pin(const dd_config *config)
 {
-    if (DD_SIMULATED)
-        return;
     const dd_topology *topology = dd_topology_load();
     bool compact = dd_config_is(config, "run.pin", "compact"), bound_by_openmp;
     bool asked = compact || dd_config_is(config, "run.pin", "scatter");
@@ -160,17 +144,12 @@ void dd_pin(const dd_config *config)
                                      dd_fills_mask(topology, dd_this_node.ranks, masks, threads, dd_this_node.rank));
     bool pins = asked || (helps && !dd_config_is(config, "run.pin", "none"));
     int failure = pins ? bind_threads(seats + dd_this_node.rank * threads) : 0;
-    applied.policy = !pins || failure ? "none" : compact ? "compact" : "scatter";
+    const char *policy = !pins || failure ? "none" : compact ? "compact" : "scatter";
     failure = (int)dd_reduced(dd_world, failure, MPI_MAX);
     if (failure && asked)
         dd_warn("run.pin: not all threads could be pinned: %s",
                 DD_HAVE_HWLOC ? strerror(failure) : "this build has no hwloc");
-    check_crowding(topology, seats);
-    dd_free(seats);
-    dd_free(masks);
-}
-
-dd_pinning dd_pinning_applied(void)
-{
-    return applied;
+    crowding = check_crowding(topology, seats);
+    DD_FREE_ALL(seats, masks);
+    return (dd_pinning){policy, crowding};
 }

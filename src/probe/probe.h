@@ -1,17 +1,55 @@
-/* probe.h: setting up the instruments of a run. All functions are collective. */
+/* probe.h: the instruments of a run: setting them up, and reading them. */
 #ifndef DD_PROBE_H
 #define DD_PROBE_H
 
 #include "input/config.h"
+#include "probe/counting.h"
+#include "probe/machine.h"
+#include "probe/region.h"
 
-/* Sets the number of threads and gives run.threads its default. */
-dd_status dd_probe_choose_threads(dd_config *config, dd_error *err);
+typedef struct {
+    const char *policy;   /* as applied on this rank: "compact", "scatter" or "none" */
+    dd_crowding crowding; /* the worst of the job; 0 if unknown */
+} dd_pinning;
 
-/* Pins the threads, then starts counters and measures the machine as the run.* keys ask. Ranks may differ in status. */
-dd_status dd_probe_start(const dd_config *config, dd_error *err);
+typedef struct {
+    double bandwidth, peak; /* bytes and flops per second, of the whole job; NAN if not measured */
+} dd_roofline;
+
+/* Collective. Sets the same number of threads on all ranks, and leaves it in run.threads. */
+void dd_choose_threads(dd_config *config);
+
+/* Collective. Refuses the run (DD_SYSTEM) if this rank, or the ranks of its node together, cannot have the bytes. */
+dd_status dd_check_memory(const dd_config *config, double rank_bytes, dd_error *err);
+
+/* Collective. Pins the threads, measures the machine and starts the counters, as the run.* keys ask. */
+dd_status dd_probe_start(const dd_config *config, dd_pinning *pinning, dd_roofline *roofline, dd_error *err);
 void dd_probe_stop(void); /* also without a start */
 
-/* Refuses the run (DD_SYSTEM) if this rank, or the ranks of its node together, cannot have that many bytes. */
-dd_status dd_probe_check_memory(double rank_bytes, dd_error *err);
+/* Its parts. Pinning warns if threads have to share a core. */
+dd_pinning dd_pin(const dd_config *config);
+dd_roofline dd_measure_roofline(void);
+
+typedef struct {
+    char host[64];
+    dd_cpus cpus; /* empty if unknown */
+    int numa;     /* -1 if unknown, or if there are several */
+} dd_affinity;
+
+/* Where each of this rank's threads may run at this moment, in a block from dd_alloc. */
+dd_affinity *dd_read_affinities(void);
+
+/* What a region of this rank has gathered. Doubles throughout, so that ranks can combine tallies as plain arrays. */
+typedef struct {
+    double calls, seconds, flops, bytes, messages, message_bytes;
+    double counts[DD_MAX_EVENTS]; /* summed over threads; NAN if not counted */
+} dd_tally;
+
+const char *dd_region_name(dd_region region);
+dd_tally dd_region_tally(dd_region region);
+void dd_region_reset(void); /* all tallies start again from zero */
+
+/* From now on, charged work also takes the time that a machine with these rates would need. For simulated runs. */
+void dd_region_model(double flops_per_second, double bytes_per_second);
 
 #endif

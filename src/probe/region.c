@@ -1,7 +1,7 @@
 #include "probe/region.h"
 
+#include "probe/probe.h"
 #include "probe/ranks.h" /* SimGrid's mpi.h replaces the clock and sleeping */
-#include "probe/tally.h"
 
 #include <assert.h>
 #include <math.h>

@@ -1,4 +1,5 @@
-#include "probe/resources.h"
+/* resources.c: what Linux lets this process have, and what it has taken. */
+#include "probe/machine.h"
 
 #include <fcntl.h>
 #include <math.h>

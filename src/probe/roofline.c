@@ -1,19 +1,13 @@
-#include "probe/roofline.h"
-
+/* roofline.c: the machine's two ceilings, measured on all ranks and threads at once. */
 #include "base/simd.h"
-#include "base/status.h"
 #include "base/threads.h"
+#include "probe/probe.h"
 #include "probe/ranks.h"
-#include "probe/region.h"
-#include "probe/resources.h"
-#include "probe/topology.h"
 
 #include <math.h>
 #include <sys/mman.h>
 
 enum { PASSES = 5, CHAINS = 12, CHAIN_STEPS = 4000000 };
-
-static dd_roofline measured = {NAN, NAN};
 
 /* Multiply-adds on enough independent vectors to hide their latency, and few enough to stay in registers.
  * Returns the flops done. The width of a vector has to be that of the instruction set, hence a macro. */
@@ -89,8 +83,9 @@ static size_t array_length(void)
     return 512 * pages + 40; /* staggered, so that the three streams fall into different cache sets */
 }
 
-void dd_roofline_measure(void)
+dd_roofline dd_measure_roofline(void)
 {
+    double bandwidth = NAN;
     size_t n = array_length(), bytes = 3 * n * dd_threads() * sizeof(double);
     bool fits = (double)bytes * dd_this_node.ranks < 0.8 * fmin(dd_available_bytes(""), dd_cgroup_bytes(""));
     dd_peak_pause();
@@ -99,17 +94,12 @@ void dd_roofline_measure(void)
     if (dd_reduced(dd_world, arrays == MAP_FAILED, MPI_MAX) == 0) {
         madvise(arrays, bytes, MADV_HUGEPAGE);
         best_rate(touch, arrays, n, 1);
-        measured.bandwidth = best_rate(triad, arrays, n, PASSES);
+        bandwidth = best_rate(triad, arrays, n, PASSES);
     } else {
         dd_warn("run.roofline: no room for %.0f MB per rank, so the bandwidth is not measured", (double)bytes / 1e6);
     }
     if (arrays != MAP_FAILED)
         munmap(arrays, bytes);
     dd_peak_resume();
-    measured.peak = best_rate(multiply_add, &(double){0}, 0, PASSES);
-}
-
-dd_roofline dd_roofline_measured(void)
-{
-    return measured;
+    return (dd_roofline){bandwidth, best_rate(multiply_add, &(double){0}, 0, PASSES)};
 }

@@ -1,6 +1,6 @@
-#include "probe/seating.h"
-
+/* seating.c: which thread of a node goes on which CPU, by arithmetic alone. */
 #include "base/memory.h"
+#include "probe/machine.h"
 
 #include <limits.h>
 #include <string.h>
@@ -8,7 +8,7 @@
 /* Threads seated so far: on each core, and on each CPU in the topology's order. */
 typedef struct {
     int core[DD_MAX_CPUS], cpu[DD_MAX_CPUS];
-} loads;
+} occupancy;
 
 static bool touches(const dd_topology *topology, const dd_cpus *mask, int core)
 {
@@ -32,7 +32,7 @@ static bool same(const dd_cpus *a, const dd_cpus *b)
 }
 
 /* Fills the mask's cores level by level, the emptiest first. Only the last level leaves a choice. */
-static void share_cores(const dd_topology *topology, const dd_cpus *mask, int threads, bool scatter, loads *load,
+static void share_cores(const dd_topology *topology, const dd_cpus *mask, int threads, bool scatter, occupancy *load,
                         int *quota)
 {
     for (int level = 0; threads > 0; level++) {
@@ -50,19 +50,21 @@ static void share_cores(const dd_topology *topology, const dd_cpus *mask, int th
     }
 }
 
-static int take_cpu(const dd_topology *topology, const dd_cpus *mask, int core, loads *load)
+static int take_cpu(const dd_topology *topology, const dd_cpus *mask, int core, occupancy *load)
 {
     int best = topology->first[core], least = INT_MAX;
     for (int i = topology->first[core]; i < topology->first[core + 1]; i++)
-        if (dd_cpus_has(mask, topology->number[i]) && load->cpu[i] < least)
-            least = load->cpu[best = i];
+        if (dd_cpus_has(mask, topology->number[i]) && load->cpu[i] < least) {
+            best = i;
+            least = load->cpu[i];
+        }
     load->cpu[best]++;
     return topology->number[best];
 }
 
 /* Seats all ranks that have this mask, in order along its cores. */
 static void seat_group(const dd_topology *topology, int ranks, const dd_cpus *masks, const dd_cpus *mask, int threads,
-                       bool scatter, loads *load, int *cpu)
+                       bool scatter, occupancy *load, int *cpu)
 {
     int members = 0, quota[DD_MAX_CPUS] = {0}, core = 0;
     for (int r = 0; r < ranks; r++)
@@ -79,7 +81,7 @@ static void seat_group(const dd_topology *topology, int ranks, const dd_cpus *ma
 
 dd_crowding dd_seat(const dd_topology *topology, int ranks, const dd_cpus *masks, int threads, bool scatter, int *cpu)
 {
-    loads load = {0};
+    occupancy load = {0};
     int *width;
     DD_NEW(width, ranks);
     for (int r = 0; r < ranks; r++)

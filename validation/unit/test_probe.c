@@ -1,7 +1,6 @@
 /* Regions, the names and formulas of events, and the limits that Linux sets. None of it needs MPI to be started. */
 #include "base/text.h"
-#include "probe/resources.h"
-#include "probe/tally.h"
+#include "probe/probe.h"
 
 #include <ftw.h>
 #include <math.h>

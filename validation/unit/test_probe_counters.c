@@ -1,8 +1,7 @@
 /* Counters per thread and region, against a mock of PAPI whose counts the test states. Its functions take the place
  * of the library's, so hardware events and their failures are tested on machines that have none. */
 #include "base/threads.h"
-#include "probe/meter.h"
-#include "probe/tally.h"
+#include "probe/probe.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Plans of where threads go, on a node of two sockets of four cores, whose SMT siblings are CPUs i and i + 8. */
-#include "probe/seating.h"
+#include "probe/machine.h"
 
 #include <stdlib.h>
 

@@ -1,24 +1,11 @@
-#include "probe/probe.h"
-
+/* start.c: the checks before a run, and the start of its instruments. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "probe/placement.h"
+#include "probe/probe.h"
 #include "probe/ranks.h"
-#include "probe/resources.h"
-#include "probe/roofline.h"
-#include "probe/tally.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-static double memory_limit = NAN; /* of run.memory_limit */
-
-dd_status dd_probe_choose_threads(dd_config *config, dd_error *err)
-{
-    memory_limit = dd_config_number(config, "run.memory_limit");
-    dd_choose_threads(config);
-    return err->status;
-}
 
 static dd_status start_model(dd_error *err)
 {
@@ -34,20 +21,18 @@ static dd_status start_model(dd_error *err)
     return err->status;
 }
 
-dd_status dd_probe_start(const dd_config *config, dd_error *err)
+dd_status dd_probe_start(const dd_config *config, dd_pinning *pinning, dd_roofline *roofline, dd_error *err)
 {
     dd_events events;
     const char *names = dd_config_text(config, "run.counters");
     if (!dd_events_parse(&events, names ? names : ""))
         return dd_config_reject(config, "run.counters", err, "give at most %d events, each of at most %d characters",
                                 DD_MAX_EVENTS, DD_EVENT_NAME - 1);
-    dd_pin(config);
-    if (dd_config_flag(config, "run.roofline")) {
-        if (DD_SIMULATED)
-            dd_warn("run.roofline: a simulated machine is not measured");
-        else
-            dd_roofline_measure();
-    }
+    *pinning = DD_SIMULATED ? (dd_pinning){.policy = "none"} : dd_pin(config);
+    bool measures = dd_config_flag(config, "run.roofline");
+    if (measures && DD_SIMULATED)
+        dd_warn("run.roofline: a simulated machine is not measured");
+    *roofline = measures && !DD_SIMULATED ? dd_measure_roofline() : (dd_roofline){NAN, NAN};
     dd_counters_start(&events);
     dd_region_reset(); /* waiting for other ranks to start is no part of the run */
     return DD_SIMULATED ? start_model(err) : err->status;
@@ -59,7 +44,7 @@ void dd_probe_stop(void)
     dd_topology_unload();
 }
 
-dd_status dd_probe_check_memory(double rank_bytes, dd_error *err)
+dd_status dd_check_memory(const dd_config *config, double rank_bytes, dd_error *err)
 {
     /* What is allocated already is part of the estimate, and no longer counts as free. */
     double held = (double)dd_allocated(), machine[] = {rank_bytes, held};
@@ -70,7 +55,7 @@ dd_status dd_probe_check_memory(double rank_bytes, dd_error *err)
         double needed, allowed;
         const char *where, *limit;
     } checks[] = {
-        {node_bytes, memory_limit, "on a node", "run.memory_limit allows"},
+        {node_bytes, dd_config_number(config, "run.memory_limit"), "on a node", "run.memory_limit allows"},
         {machine[0], dd_cgroup_bytes(""), where, "the job's control group allows"},
         {machine[0], dd_available_bytes("") + machine[1], where, "the machine has free"},
         {rank_bytes, dd_address_space_left() + held, "on a rank", "ulimit -v leaves"},
