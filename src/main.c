@@ -24,8 +24,8 @@ static dd_status read_settings(const dd_command *command, dd_config *config, dd_
 
 static void check_limits(const dd_config *config, const dd_result *result, dd_error *err)
 {
-    if (dd_config_has(config, "check.l2") && !(result->error_l2 <= dd_config_number(config, "check.l2")))
-        dd_fail(err, DD_CHECK_FAILED, "the L2 error, %.6g, exceeds check.l2 = %s", result->error_l2,
+    if (dd_config_has(config, "check.l2") && !(result->norms.l2 <= dd_config_number(config, "check.l2")))
+        dd_fail(err, DD_CHECK_FAILED, "the L2 error, %.6g, exceeds check.l2 = %s", result->norms.l2,
                 dd_config_text(config, "check.l2"));
     if (dd_config_has(config, "check.iterations") && result->iterations > dd_config_integer(config, "check.iterations"))
         dd_fail(err, DD_CHECK_FAILED, "%lld iterations exceed check.iterations = %s", (long long)result->iterations,
@@ -35,7 +35,7 @@ static void check_limits(const dd_config *config, const dd_result *result, dd_er
 static void solve_and_report(dd_driver *driver, const char *json, dd_error *err)
 {
     const dd_config *config = driver->ctx.config;
-    dd_check_memory(config, driver->result.estimated_bytes, err);
+    dd_check_memory(config, driver->result.share.estimated_bytes, err);
     if (dd_agree(err))
         return;
     dd_probe_start(config, &driver->result.pinning, &driver->result.roofline, err);

@@ -7,7 +7,6 @@
 #include "probe/ranks.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { VALUES = sizeof(dd_rank_figures) / sizeof(double) };
 
@@ -15,17 +14,12 @@ static void measure_rank(const dd_result *result, dd_rank_figures *mine)
 {
     for (dd_region r = 0; r < DD_REGIONS; r++)
         mine->region[r] = dd_region_tally(r);
-    mine->assemble = result->assemble;
-    mine->setup = result->setup;
-    mine->solve = result->solve;
-    mine->to_solution = result->assemble + result->setup + result->solve;
-    mine->total = result->total;
+    mine->seconds = result->seconds;
+    mine->to_solution = result->seconds.assemble + result->seconds.setup + result->seconds.solve;
     mine->communication = mine->region[DD_REGION_HALO].seconds + mine->region[DD_REGION_REDUCE].seconds;
     mine->peak_bytes = DD_SIMULATED ? (double)dd_allocated_peak() : dd_peak_resident_bytes();
-    mine->estimated_bytes = result->estimated_bytes;
-    mine->subdomains = 1;
-    for (int d = 0; d < result->dim; d++)
-        mine->subdomains *= (double)(result->block_high[d] - result->block_low[d]);
+    mine->estimated_bytes = result->share.estimated_bytes;
+    mine->subdomains = (double)dd_box_size(&result->share.subdomains);
     mine->leads_node = dd_this_node.rank == 0;
 }
 
@@ -67,10 +61,7 @@ dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result)
     combine(figures);
     figures->nodes = (int)figures->sum.leads_node;
     if (result->dry_run) {
-        dd_rank_block block = {.estimated_bytes = result->estimated_bytes};
-        memcpy(block.low, result->block_low, sizeof block.low);
-        memcpy(block.high, result->block_high, sizeof block.high);
-        figures->blocks = gather(&block, sizeof block);
+        figures->shares = gather(&result->share, sizeof result->share);
     } else {
         dd_affinity *places = dd_read_affinities();
         figures->places = gather(places, figures->threads * sizeof *places);
@@ -82,6 +73,6 @@ dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result)
 void dd_figures_free(dd_figures *figures)
 {
     dd_free(figures->places);
-    dd_free(figures->blocks);
+    dd_free(figures->shares);
     dd_free(figures);
 }

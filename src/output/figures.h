@@ -3,20 +3,15 @@
 #define DD_FIGURES_H
 
 #include "output/report.h"
-#include "probe/probe.h"
 
 /* Doubles throughout, like a tally. */
 typedef struct {
     dd_tally region[DD_REGIONS];
-    double assemble, setup, solve, to_solution, total, communication;
+    dd_seconds seconds;
+    double to_solution, communication;
     double peak_bytes, estimated_bytes, subdomains;
     double leads_node; /* 1 on the first rank of each node */
 } dd_rank_figures;
-
-typedef struct {
-    dd_global low[3], high[3];
-    double estimated_bytes;
-} dd_rank_block;
 
 typedef struct {
     const dd_config *config;
@@ -24,7 +19,7 @@ typedef struct {
     int ranks, threads, nodes;
     dd_rank_figures min, max, sum; /* over the ranks; NAN where any rank has NAN */
     dd_affinity *places;           /* [ranks * threads] on rank 0, unless it is a dry run */
-    dd_rank_block *blocks;         /* [ranks] on rank 0, in a dry run */
+    dd_rank_share *shares;         /* [ranks] on rank 0, in a dry run */
 } dd_figures;
 
 dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result); /* collective */

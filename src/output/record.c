@@ -78,15 +78,16 @@ static void put_result(dd_json *json, const dd_result *result)
         dd_json_null(json, "iterations_per_step");
     }
     dd_json_number(json, "residual", result->residual);
-    NUMBERS(json, "solution", {"l2", result->solution_l2});
-    NUMBERS(json, "error", {"l2", result->error_l2}, {"h1", result->error_h1},
-            {"l2_cell_mean", result->error_l2_cell_mean}, {"flux", result->error_flux},
+    NUMBERS(json, "solution", {"l2", result->norms.solution});
+    NUMBERS(json, "error", {"l2", result->norms.l2}, {"h1", result->norms.h1},
+            {"l2_cell_mean", result->norms.cell_mean}, {"flux", result->norms.flux},
             {"multiplier", result->error_multiplier});
-    dd_json_number(json, "mass_balance", result->mass_balance);
+    dd_json_number(json, "mass_balance", result->norms.balance);
     dd_json_text(json, "local_solver", result->local_solver);
-    dd_json_integer(json, "factorisations", result->factorisations);
-    dd_json_integer(json, "fallbacks", result->fallbacks);
-    NUMBERS(json, "coarse", {"unknowns", (double)result->coarse_unknowns}, {"levels", result->coarse_levels});
+    dd_json_integer(json, "factorisations", result->statistics.factorisations);
+    dd_json_integer(json, "fallbacks", result->statistics.fallbacks);
+    NUMBERS(json, "coarse", {"unknowns", (double)result->statistics.coarse_unknowns},
+            {"levels", result->statistics.coarse_levels});
 }
 
 static void put_counters(dd_json *json, const dd_tally *min, const dd_tally *sum, const dd_tally *max, int ranks)
@@ -151,8 +152,9 @@ static void put_placement(dd_json *json, const dd_figures *f)
 
 static void put_measurements(dd_json *json, const dd_figures *f)
 {
-    NUMBERS(json, "time", {"assemble", f->max.assemble}, {"setup", f->max.setup}, {"solve", f->max.solve},
-            {"to_solution", f->max.to_solution}, {"total", f->max.total}, {"communication", f->max.communication});
+    NUMBERS(json, "time", {"assemble", f->max.seconds.assemble}, {"setup", f->max.seconds.setup},
+            {"solve", f->max.seconds.solve}, {"to_solution", f->max.to_solution}, {"total", f->max.seconds.total},
+            {"communication", f->max.communication});
     dd_json_begin(json, "regions", DD_JSON_OBJECT);
     for (dd_region region = 0; region < DD_REGIONS; region++)
         put_region(json, f, region);

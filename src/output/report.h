@@ -2,7 +2,18 @@
 #ifndef DD_REPORT_H
 #define DD_REPORT_H
 
+#include "algebra/solver.h"
+#include "fem/model.h"
 #include "probe/probe.h"
+
+typedef struct {
+    double assemble, setup, solve, total;
+} dd_seconds;
+
+typedef struct {
+    dd_box subdomains;
+    double estimated_bytes;
+} dd_rank_share;
 
 /* The same on all ranks unless marked. A figure that was not measured is NAN. */
 typedef struct {
@@ -10,24 +21,19 @@ typedef struct {
     int dim;
     dd_global cells[3], grid[3]; /* of the mesh; of the subdomains */
     dd_global subdomains, unknowns;
-    dd_global block_low[3], block_high[3]; /* this rank's subdomains, the high end excluded */
-    double estimated_bytes;                /* this rank's */
+    dd_rank_share share; /* this rank's */
 
     const char *local_solver; /* as used: "band", "sparse" or "band and sparse" */
-    dd_global coarse_unknowns;
-    int coarse_levels;        /* 0 without a coarse space, 1 if it is solved directly */
-    dd_global factorisations; /* of subdomain matrices, over the whole job and all steps */
-    dd_global fallbacks;      /* those of them that were redone by a safer method */
+    dd_statistics statistics; /* over the whole job and all steps */
     bool converged;
     const char *reason; /* why it stopped: "tolerance", "iteration limit", "diverged", "interrupted", ... */
     dd_global iterations;
     const double *history;                /* [iterations] */
     dd_global steps;                      /* completed or begun */
     const dd_global *iterations_per_step; /* [steps], or NULL in a steady run */
-    double residual, solution_l2;
-    double error_l2, error_h1, error_l2_cell_mean, error_flux, error_multiplier;
-    double mass_balance;                  /* the largest defect of a simplex, in units of flux */
-    double assemble, setup, solve, total; /* this rank's seconds */
+    double residual, error_multiplier;
+    dd_norms norms;
+    dd_seconds seconds; /* this rank's */
     dd_pinning pinning;
     dd_roofline roofline;
 } dd_result;

@@ -78,17 +78,18 @@ static void put_method(FILE *out, const dd_figures *f)
     put_setting(out, f->config, ", ", "method.sweep");
     put_setting(out, f->config, ", acceleration ", "solver.acceleration");
     put_setting(out, f->config, ", coarse space ", "method.coarse");
-    if (!r->dry_run && r->coarse_levels > 0)
-        fprintf(out, " (%s, %s)", counted(r->coarse_unknowns, "unknown").text, counted(r->coarse_levels, "level").text);
+    if (!r->dry_run && r->statistics.coarse_levels > 0)
+        fprintf(out, " (%s, %s)", counted(r->statistics.coarse_unknowns, "unknown").text,
+                counted(r->statistics.coarse_levels, "level").text);
     fputc('\n', out);
     label(out, "decomposition");
     put_extent(out, r->dim, r->grid);
     fprintf(out, " = %s", counted(r->subdomains, "subdomain").text);
     put_setting(out, f->config, ", overlap ", "decomposition.overlap");
     if (!r->dry_run && r->local_solver)
-        fprintf(out, "; %s solver, %s", r->local_solver, counted(r->factorisations, "factorisation").text);
-    if (r->fallbacks > 0)
-        fprintf(out, ", %s", counted(r->fallbacks, "fallback").text);
+        fprintf(out, "; %s solver, %s", r->local_solver, counted(r->statistics.factorisations, "factorisation").text);
+    if (r->statistics.fallbacks > 0)
+        fprintf(out, ", %s", counted(r->statistics.fallbacks, "fallback").text);
     fputc('\n', out);
     label(out, "parallel");
     fprintf(out, "%s x %s on %s%s; %.0f", counted(f->ranks, "rank").text, counted(f->threads, "thread").text,
@@ -115,17 +116,18 @@ static void put_outcome(FILE *out, const dd_figures *f)
     }
     if (!isnan(r->residual))
         fprintf(out, "; true residual %.2e", r->residual);
-    if (!isnan(r->solution_l2))
-        fprintf(out, "\n%-*sL2 norm %.10e", DD_LABEL, "solution", r->solution_l2);
-    put_figure(out, ", mass balance ", r->mass_balance);
-    if (!isnan(r->error_l2))
-        fprintf(out, "\n%-*sL2 %.6e", DD_LABEL, "error", r->error_l2);
-    put_figure(out, ", H1 ", r->error_h1);
-    put_figure(out, ", cell means ", r->error_l2_cell_mean);
-    put_figure(out, ", flux ", r->error_flux);
+    if (!isnan(r->norms.solution))
+        fprintf(out, "\n%-*sL2 norm %.10e", DD_LABEL, "solution", r->norms.solution);
+    put_figure(out, ", mass balance ", r->norms.balance);
+    if (!isnan(r->norms.l2))
+        fprintf(out, "\n%-*sL2 %.6e", DD_LABEL, "error", r->norms.l2);
+    put_figure(out, ", H1 ", r->norms.h1);
+    put_figure(out, ", cell means ", r->norms.cell_mean);
+    put_figure(out, ", flux ", r->norms.flux);
     put_figure(out, ", multiplier ", r->error_multiplier);
     fprintf(out, "\n%-*s%.3g s to solution%s: assemble %.3g, set-up %.3g, solve %.3g\n", DD_LABEL, "time",
-            f->max.to_solution, DD_SIMULATED ? " (simulated)" : "", f->max.assemble, f->max.setup, f->max.solve);
+            f->max.to_solution, DD_SIMULATED ? " (simulated)" : "", f->max.seconds.assemble, f->max.seconds.setup,
+            f->max.seconds.solve);
     double solved = (double)r->unknowns * (r->iterations_per_step ? (double)r->steps : 1);
     if (r->converged)
         fprintf(out, "%-*s%s unknowns solved per second of that\n", DD_LABEL, "speed",
@@ -164,12 +166,12 @@ static void put_rank_place(FILE *out, const dd_figures *f, int rank)
         fprintf(out, ", NUMA node %d", numa);
 }
 
-static void put_rank_block(FILE *out, const dd_figures *f, int rank)
+static void put_rank_share(FILE *out, const dd_figures *f, int rank)
 {
-    const dd_rank_block *block = &f->blocks[rank];
+    dd_box box = f->shares[rank].subdomains;
     for (int d = 0; d < f->result->dim; d++)
-        fprintf(out, "%c %" PRId64 "..%" PRId64 ", ", "xyz"[d], block -> low[d], block -> high[d] - 1);
-    fputs(dd_in_units(block->estimated_bytes, "B").text, out);
+        fprintf(out, "%c %lld..%lld, ", "xyz"[d], (long long)box.lo[d], (long long)box.hi[d] - 1);
+    fputs(dd_in_units(f->shares[rank].estimated_bytes, "B").text, out);
 }
 
 /* A line per rank; of many, the first few and the last. */
@@ -217,7 +219,7 @@ void dd_put_summary(FILE *out, const void *figures)
     if (f->result->dry_run) {
         fprintf(out, "%-*sestimated %s (largest rank %s)\n\nsubdomains of each rank, and its memory\n", DD_LABEL,
                 "memory", dd_in_units(f->sum.estimated_bytes, "B").text, dd_in_units(f->max.estimated_bytes, "B").text);
-        put_ranks(out, f, put_rank_block);
+        put_ranks(out, f, put_rank_share);
         return;
     }
     fputc('\n', out);

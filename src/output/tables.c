@@ -14,7 +14,7 @@ static bool communicates(dd_region region)
 
 static bool in_milliseconds(const dd_figures *f)
 {
-    return f->max.total < 10;
+    return f->max.seconds.total < 10;
 }
 
 /* A column of the table of regions; blank for NAN. */
@@ -31,7 +31,7 @@ static void put_spread(FILE *out, const dd_figures *f, double min, double sum, d
     put_time(out, f, min);
     put_time(out, f, sum / f->ranks);
     put_time(out, f, max);
-    fprintf(out, " %5.1f%%", 100 * sum / f->sum.total);
+    fprintf(out, " %5.1f%%", 100 * sum / f->sum.seconds.total);
 }
 
 /* Returns the seconds of the rows, summed over ranks. */
@@ -59,7 +59,7 @@ void dd_put_region_table(FILE *out, const dd_figures *f)
     fprintf(out, "\n%*s over ranks%27s\n", DD_LABEL + 28, in_milliseconds(f) ? "milliseconds" : "seconds", "modelled");
     fprintf(out, "%-*s%9s %9s %9s %9s %6s %9s %9s\n", DD_LABEL, "computation", "calls", "min", "mean", "max", "share",
             "Gflop/s", "GB/s");
-    double rest = f->sum.total - f->sum.communication - put_region_rows(out, f, false);
+    double rest = f->sum.seconds.total - f->sum.communication - put_region_rows(out, f, false);
     if (rest > 0) {
         fprintf(out, "%-*s", DD_LABEL + 9, "  all else");
         put_spread(out, f, NAN, rest, NAN);
