@@ -12,7 +12,6 @@ typedef struct {
     dd_extent columns; /* of each subdomain's matrix */
     dd_global steps;   /* 0 in a steady run */
     double started;    /* by dd_clock, when the work began */
-    dd_statistics statistics;
     dd_global *iterations_per_step;
     struct {
         bool peclet, stretch, inflow;

@@ -157,13 +157,12 @@ void dd_driver_estimate(dd_driver *driver)
     for (int d = 0; d < 3; d++) {
         result->cells[d] = grid->cells.hi[d];
         result->grid[d] = grid->subdomains.hi[d];
-        result->block_low[d] = grid->mine.lo[d];
-        result->block_high[d] = grid->mine.hi[d];
     }
     double count = (double)dd_box_size(&grid->mine), samples = fmin(SAMPLES, count), mean = 0;
     for (int k = 0, index[3]; k < samples; k++) {
         dd_box_at(&grid->mine, (dd_global)(count * (k + 0.5) / samples), index);
         mean += count_in(ctx, index, driver->columns) / samples;
     }
-    result->estimated_bytes = estimate_bytes(driver, mean);
+    result->share.subdomains = grid->mine;
+    result->share.estimated_bytes = estimate_bytes(driver, mean);
 }

@@ -79,13 +79,13 @@ static dd_status begin(stepper *loop, dd_error *err)
         loop->earlier[1] = dd_vector(&model->space);
     }
     dd_region_end(DD_REGION_ASSEMBLE);
-    if (charge(loop, &loop->driver->result.assemble, err) || (ctx->problem.parabolic && draw(loop, err)))
+    if (charge(loop, &loop->driver->result.seconds.assemble, err) || (ctx->problem.parabolic && draw(loop, err)))
         return err->status;
     dd_region_begin(DD_REGION_PLAN);
     loop->instance = ctx->method->create(ctx);
     dd_referee_create(&loop->referee, loop->instance, ctx->criterion);
     dd_region_end(DD_REGION_PLAN);
-    return charge(loop, &loop->driver->result.setup, err);
+    return charge(loop, &loop->driver->result.seconds.setup, err);
 }
 
 /* du/dt = (u - u1) / dt, or after the first step of BDF2, (3 u - 4 u1 + u2) / (2 dt). True if the matrix changes. */
@@ -122,7 +122,7 @@ static dd_status assemble(stepper *loop, bool new_matrix, dd_error *err)
         dd_warn_of_discretisation(loop->driver);
     }
     dd_region_end(DD_REGION_ASSEMBLE);
-    return charge(loop, &loop->driver->result.assemble, err);
+    return charge(loop, &loop->driver->result.seconds.assemble, err);
 }
 
 static dd_status set_up(stepper *loop, dd_error *err)
@@ -133,14 +133,16 @@ static dd_status set_up(stepper *loop, dd_error *err)
     dd_region_begin(DD_REGION_LOCAL_MATRIX);
     dd_instance_prepare(instance);
     dd_region_end(DD_REGION_LOCAL_MATRIX);
-    if (charge(loop, &loop->driver->result.setup, err))
+    if (charge(loop, &loop->driver->result.seconds.setup, err))
         return err->status;
     dd_release_warnings(true); /* all data have now been sampled */
     if (dd_monitor_is_due(monitor))
-        dd_note("assembled, after %.1f s; factorising", result->assemble + result->setup + result->solve);
+        dd_note("assembled, after %.1f s; factorising",
+                result->seconds.assemble + result->seconds.setup + result->seconds.solve);
     instance->factorise(instance, err);
-    if (charge(loop, &loop->driver->result.setup, err) == DD_OK && dd_monitor_is_due(monitor))
-        dd_note("factorised, after %.1f s; iterating", result->assemble + result->setup + result->solve);
+    if (charge(loop, &loop->driver->result.seconds.setup, err) == DD_OK && dd_monitor_is_due(monitor))
+        dd_note("factorised, after %.1f s; iterating",
+                result->seconds.assemble + result->seconds.setup + result->seconds.solve);
     return err->status;
 }
 
@@ -160,14 +162,14 @@ static dd_status solve_step(stepper *loop, bool new_matrix, bool first, dd_error
         instance->solve(instance);
     else
         dd_solve_to_verdict(&loop->referee, previous);
-    charge(loop, &result->solve, err);
+    charge(loop, &result->seconds.solve, err);
     loop->loaded |= loop->referee.residual.size > 0;
     if (!ctx->warming_up && instance->measure && result->steps == loop->driver->steps) {
         instance->measure(instance);
         charge(loop, NULL, err);
     }
     dd_model_complete(&ctx->model);
-    if (charge(loop, &result->assemble, err) || ctx->monitor.outcome == DD_CONVERGED)
+    if (charge(loop, &result->seconds.assemble, err) || ctx->monitor.outcome == DD_CONVERGED)
         return err->status;
     return dd_explain_verdict(loop->driver, &loop->referee, err);
 }
@@ -217,13 +219,10 @@ static void fill_result(stepper *loop, dd_error *err)
         dd_explain_singular(driver, err);
     else if (norms.solution == 0 && !loop->loaded && err->status == DD_OK)
         dd_warn("all data are zero, and so is the solution; set problem.source, problem.dirichlet or problem.exact");
-    dd_world_any(driver->statistics.used, DD_LENGTH(driver->statistics.used));
-    const bool *used = driver->statistics.used;
+    dd_world_any(driver->result.statistics.used, DD_LENGTH(driver->result.statistics.used));
+    const bool *used = driver->result.statistics.used;
     result->local_solver = !used[DD_LOCAL_BAND] ? "sparse" : used[DD_LOCAL_SPARSE] ? "band and sparse" : "band";
-    result->coarse_unknowns = driver->statistics.coarse_unknowns;
-    result->coarse_levels = driver->statistics.coarse_levels;
-    result->factorisations = driver->statistics.factorisations;
-    result->fallbacks = dd_world_total(driver->statistics.fallbacks);
+    result->statistics.fallbacks = dd_world_total(result->statistics.fallbacks);
     result->converged = ctx->monitor.outcome == DD_CONVERGED;
     result->reason = dd_outcome_name(ctx->monitor.outcome);
     result->iterations = ctx->monitor.total;
@@ -231,12 +230,7 @@ static void fill_result(stepper *loop, dd_error *err)
     result->iterations_per_step = driver->iterations_per_step;
     result->residual = singular ? NAN : loop->referee.residual.relative;
     result->error_multiplier = singular ? NAN : ctx->multiplier_error;
-    result->solution_l2 = norms.solution;
-    result->error_l2 = norms.l2;
-    result->error_h1 = norms.h1;
-    result->error_l2_cell_mean = norms.cell_mean;
-    result->error_flux = norms.flux;
-    result->mass_balance = norms.balance;
+    result->norms = norms;
 }
 
 dd_status dd_driver_solve(dd_driver *driver, dd_error *err)
@@ -251,7 +245,7 @@ dd_status dd_driver_solve(dd_driver *driver, dd_error *err)
         take_step(&loop, step, err);
     if (err->status == DD_OK || err->status == DD_NOT_CONVERGED)
         fill_result(&loop, err);
-    driver->result.total = dd_clock() - driver->started;
+    driver->result.seconds.total = dd_clock() - driver->started;
     dd_referee_free(&loop.referee);
     dd_instance_free(loop.instance);
     dd_vtk_close(loop.vtk);
