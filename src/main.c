@@ -5,6 +5,7 @@
 #include "comm/sum.h"
 #include "comm/world.h"
 #include "input/input.h"
+#include "output/file.h"
 
 static dd_status read_settings(const dd_command *command, dd_config *config, dd_error *err)
 {

@@ -22,11 +22,22 @@ typedef struct {
     dd_rank_share *shares;         /* [ranks] on rank 0, in a dry run */
 } dd_figures;
 
-dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result); /* collective */
-void dd_figures_free(dd_figures *figures);
+/* Which program ran, and on what. */
+typedef struct {
+    const char *version, *commit, *compiler, *flags, *simd;
+    char mpi[128], cpu[128], os[160], host[72], date[32];
+    const char *slurm_job; /* or NULL */
+} dd_provenance;
+
+dd_provenance dd_find_provenance(void);
 
 /* The two renderings of a dd_figures, on rank 0. */
 void dd_put_summary(FILE *out, const void *figures);
 void dd_put_record(FILE *out, const void *figures);
+
+/* The summary's tables, with a row for each region that was entered. */
+enum { DD_LABEL = 15 }; /* the width of the summary's first column */
+void dd_put_region_table(FILE *out, const dd_figures *f);
+void dd_put_counter_tables(FILE *out, const dd_figures *f);
 
 #endif

@@ -180,8 +180,7 @@ static dd_status release(dd_file *file, dd_error *err)
     while (*link != file)
         link = &(*link)->next;
     *link = file->next;
-    dd_free(file->path);
-    dd_free(file);
+    DD_FREE_ALL(file->path, file);
     return err->status;
 }
 
@@ -201,8 +200,10 @@ dd_file *dd_file_write(const char *path, void (*fill)(FILE *out, const void *con
     if (err->status != DD_OK)
         return NULL;
     dd_file *file = resolve(path);
-    if (!file->failure)
-        (file->in_place ? open_in_place : open_temporary)(file);
+    if (!file->failure && file->in_place)
+        open_in_place(file);
+    else if (!file->failure)
+        open_temporary(file);
     FILE *out = file->failure ? NULL : fopencookie(file, "w", (cookie_io_functions_t){.write = write_all});
     if (succeeded(file, out != NULL)) {
         char buffer[1 << 16];
@@ -226,4 +227,12 @@ dd_status dd_file_commit(dd_file *file, dd_error *err)
     if (err->status == DD_OK && !file->in_place && succeeded(file, rename(file->temporary, file->target) == 0))
         *file->temporary = '\0';
     return release(file, err);
+}
+
+dd_status dd_flush_stdout(dd_error *err)
+{
+    errno = 0;
+    if (fflush(stdout) != 0 || ferror(stdout))
+        dd_fail(err, DD_SYSTEM, "cannot write to standard output: %s", strerror(errno ? errno : EIO));
+    return err->status;
 }

@@ -22,4 +22,7 @@ dd_file *dd_file_write(const char *path, void (*fill)(FILE *out, const void *con
 /* Gives the file its name or, if err holds a failure, removes it. Frees the handle. Accepts NULL. */
 dd_status dd_file_commit(dd_file *file, dd_error *err);
 
+/* Fails (DD_SYSTEM) if anything printed on stdout was lost. */
+dd_status dd_flush_stdout(dd_error *err);
+
 #endif

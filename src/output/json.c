@@ -65,11 +65,6 @@ static void put_word(dd_json *json, const char *name, const char *word)
     fputs(word, json->out);
 }
 
-void dd_json_null(dd_json *json, const char *name)
-{
-    put_word(json, name, "null");
-}
-
 void dd_json_flag(dd_json *json, const char *name, bool value)
 {
     put_word(json, name, value ? "true" : "false");

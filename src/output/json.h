@@ -27,6 +27,5 @@ void dd_json_number(dd_json *json, const char *name, double value);
 void dd_json_integer(dd_json *json, const char *name, dd_global value);
 void dd_json_flag(dd_json *json, const char *name, bool value);
 void dd_json_text(dd_json *json, const char *name, const char *text); /* null for NULL */
-void dd_json_null(dd_json *json, const char *name);
 
 #endif

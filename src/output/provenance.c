@@ -1,11 +1,8 @@
-#include "output/provenance.h"
-
+/* provenance.c: which program ran, and on what. */
 #include "base/simd.h"
 #include "base/threads.h"
 #include "build_info.h"
-#include "output/report.h"
-#include "probe/counting.h"
-#include "probe/machine.h"
+#include "output/figures.h"
 #include "probe/ranks.h"
 
 #include <stdlib.h>

@@ -2,8 +2,6 @@
 #include "base/threads.h"
 #include "output/figures.h"
 #include "output/json.h"
-#include "output/provenance.h"
-#include "probe/probe.h"
 #include "probe/ranks.h"
 
 #include <math.h>
@@ -16,13 +14,8 @@ static void put_integers(dd_json *json, const char *name, const dd_global *value
     dd_json_end(json);
 }
 
-typedef struct {
-    const char *name;
-    double value;
-} field;
-
 /* An object of numbers; the fields end with a NULL name. */
-static void put_numbers(dd_json *json, const char *name, const field *fields)
+static void put_numbers(dd_json *json, const char *name, const dd_named_value *fields)
 {
     dd_json_begin(json, name, DD_JSON_LINE_OBJECT);
     for (; fields->name; fields++)
@@ -30,12 +23,12 @@ static void put_numbers(dd_json *json, const char *name, const field *fields)
     dd_json_end(json);
 }
 
-#define NUMBERS(json, name, ...) put_numbers(json, name, (field[]){__VA_ARGS__, {NULL, 0}})
+#define NUMBERS(json, name, ...) put_numbers(json, name, (dd_named_value[]){__VA_ARGS__, {NULL, 0}})
 
 static void put_spread(dd_json *json, const char *name, double min, double mean, double max)
 {
     if (isnan(mean))
-        dd_json_null(json, name);
+        dd_json_text(json, name, NULL);
     else /* rounding can put the mean of equal values outside them */
         NUMBERS(json, name, {"min", min}, {"mean", fmin(fmax(mean, min), max)}, {"max", max});
 }
@@ -74,8 +67,8 @@ static void put_result(dd_json *json, const dd_result *result)
         dd_json_integer(json, "steps", result->steps);
         put_integers(json, "iterations_per_step", result->iterations_per_step, result->steps);
     } else {
-        dd_json_null(json, "steps");
-        dd_json_null(json, "iterations_per_step");
+        dd_json_text(json, "steps", NULL);
+        dd_json_text(json, "iterations_per_step", NULL);
     }
     dd_json_number(json, "residual", result->residual);
     NUMBERS(json, "solution", {"l2", result->norms.solution});
@@ -101,12 +94,9 @@ static void put_counters(dd_json *json, const dd_tally *min, const dd_tally *sum
     for (int e = 0; e < events->count; e++)
         put_spread(json, events->name[e], min->counts[e], sum->counts[e] / ranks, max->counts[e]);
     dd_json_end(json);
-    dd_derived derived[DD_MAX_DERIVED];
-    int count = dd_events_derive(events, sum->counts, max->seconds, derived);
-    dd_json_begin(json, "derived", DD_JSON_LINE_OBJECT);
-    for (int d = 0; d < count; d++)
-        dd_json_number(json, derived[d].name, derived[d].value);
-    dd_json_end(json);
+    dd_named_value derived[DD_MAX_DERIVED + 1] = {0};
+    dd_events_derive(events, sum->counts, max->seconds, derived);
+    put_numbers(json, "derived", derived);
 }
 
 static void put_region(dd_json *json, const dd_figures *f, dd_region region)
@@ -136,7 +126,7 @@ static void put_placement(dd_json *json, const dd_figures *f)
         dd_json_integer(json, "thread", i % f->threads);
         dd_json_text(json, "host", place->host);
         if (DD_SIMULATED) {
-            dd_json_null(json, "cpus");
+            dd_json_text(json, "cpus", NULL);
         } else {
             dd_json_begin(json, "cpus", DD_JSON_LINE_LIST);
             for (int cpu = 0; cpu < DD_MAX_CPUS; cpu++)

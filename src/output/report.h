@@ -46,7 +46,4 @@ dd_status dd_report(const dd_config *config, const dd_result *result, const char
 
 void dd_print_version(FILE *out);
 
-/* Fails (DD_SYSTEM) if anything printed on stdout was lost. dd_report checks its own output. */
-dd_status dd_flush_stdout(dd_error *err);
-
 #endif

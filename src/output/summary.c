@@ -1,9 +1,6 @@
 /* The summary on the terminal. */
 #include "base/text.h"
 #include "output/figures.h"
-#include "output/provenance.h"
-#include "output/tables.h"
-#include "probe/probe.h"
 #include "probe/ranks.h"
 
 #include <inttypes.h>

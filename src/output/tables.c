@@ -1,6 +1,6 @@
-#include "output/tables.h"
-
+/* tables.c: the summary's tables of regions and of counters. */
 #include "base/text.h"
+#include "output/figures.h"
 
 #include <math.h>
 #include <string.h>
@@ -72,18 +72,18 @@ void dd_put_region_table(FILE *out, const dd_figures *f)
 }
 
 /* The counted events of a region, then the figures derived from them. Returns how many. */
-static int counter_row(const dd_figures *f, dd_region region, dd_derived *row)
+static int counter_row(const dd_figures *f, dd_region region, dd_named_value *row)
 {
     const dd_events *events = dd_counters_events();
     const double *counts = f->sum.region[region].counts;
     for (int e = 0; e < events->count; e++)
-        row[e] = (dd_derived){events->name[e], counts[e]};
+        row[e] = (dd_named_value){events->name[e], counts[e]};
     return events->count + dd_events_derive(events, counts, f->max.region[region].seconds, row + events->count);
 }
 
 void dd_put_counter_tables(FILE *out, const dd_figures *f)
 {
-    dd_derived rows[DD_REGIONS][DD_MAX_EVENTS + DD_MAX_DERIVED];
+    dd_named_value rows[DD_REGIONS][DD_MAX_EVENTS + DD_MAX_DERIVED];
     int all = 0, count = 0, shown[DD_MAX_EVENTS + DD_MAX_DERIVED];
     for (dd_region region = 0; region < DD_REGIONS; region++)
         all = counter_row(f, region, rows[region]);
@@ -95,17 +95,20 @@ void dd_put_counter_tables(FILE *out, const dd_figures *f)
             }
     if (all > 0 && count == 0)
         fprintf(out, "\n%-*snone could be counted\n", DD_LABEL, "counters");
-    for (int first = 0; first < count; first += COLUMNS_PER_TABLE)
-        for (int region = -1; region < DD_REGIONS; region++) { /* the heading, then the regions */
-            if (region >= 0 && f->max.region[region].calls == 0)
+    for (int first = 0; first < count; first += COLUMNS_PER_TABLE) {
+        int end = DD_MIN(count, first + COLUMNS_PER_TABLE);
+        fprintf(out, "\n%-*s", DD_LABEL, "counters");
+        for (int c = first; c < end; c++)
+            fprintf(out, "  %9s", rows[0][shown[c]].name);
+        for (dd_region region = 0; region < DD_REGIONS; region++) {
+            if (f->max.region[region].calls == 0)
                 continue;
-            fprintf(out, "%s%-*s", region < 0 ? "\ncounters" : "  ", DD_LABEL - (region < 0 ? 8 : 2),
-                    region < 0 ? "" : dd_region_name(region));
-            for (int c = first; c < DD_MIN(count, first + COLUMNS_PER_TABLE); c++) {
-                dd_derived cell = rows[DD_MAX(region, 0)][shown[c]];
-                fprintf(out, "  %*s", (int)DD_MAX(strlen(cell.name), 9),
-                        region < 0 ? cell.name : dd_in_units(cell.value, "").text);
+            fprintf(out, "\n  %-*s", DD_LABEL - 2, dd_region_name(region));
+            for (int c = first; c < end; c++) {
+                dd_named_value cell = rows[region][shown[c]];
+                fprintf(out, "  %*s", (int)DD_MAX(strlen(cell.name), 9), dd_in_units(cell.value, "").text);
             }
-            fputc('\n', out);
         }
+        fputc('\n', out);
+    }
 }

@@ -20,10 +20,11 @@ bool dd_events_parse(dd_events *events, const char *text);
 typedef struct {
     const char *name;
     double value;
-} dd_derived;
+} dd_named_value;
 
 /* The figures whose events are all in the list, from their counts over that many seconds. Returns how many. */
-int dd_events_derive(const dd_events *events, const double *counts, double seconds, dd_derived figures[DD_MAX_DERIVED]);
+int dd_events_derive(const dd_events *events, const double *counts, double seconds,
+                     dd_named_value figures[DD_MAX_DERIVED]);
 
 /* ---- papi.c: the counters of one thread. Without PAPI nothing can be counted. ---- */
 

@@ -81,14 +81,15 @@ bool dd_events_parse(dd_events *events, const char *text)
     return add(events, text);
 }
 
-int dd_events_derive(const dd_events *events, const double *counts, double seconds, dd_derived figures[DD_MAX_DERIVED])
+int dd_events_derive(const dd_events *events, const double *counts, double seconds,
+                     dd_named_value figures[DD_MAX_DERIVED])
 {
     int count = 0;
     for (int r = 0; r < DD_LENGTH(RATIOS); r++) {
         int above = find(events, RATIOS[r].above), below = RATIOS[r].below ? find(events, RATIOS[r].below) : 0;
         if (above >= 0 && below >= 0)
-            figures[count++] = (dd_derived){RATIOS[r].name, RATIOS[r].scale * counts[above] /
-                                                                (RATIOS[r].below ? counts[below] : seconds)};
+            figures[count++] = (dd_named_value){RATIOS[r].name, RATIOS[r].scale * counts[above] /
+                                                                    (RATIOS[r].below ? counts[below] : seconds)};
     }
     return count;
 }

@@ -76,21 +76,21 @@ static void figures_follow_from_stated_counts(void **state)
 {
     (void)state;
     dd_events events;
-    dd_derived found[DD_MAX_DERIVED];
+    dd_named_value found[DD_MAX_DERIVED];
     assert_true(dd_events_parse(&events, "flops cache memory branch perf::TASK-CLOCK"));
     /* DP_OPS TOT_CYC TOT_INS, L1_DCM L1_DCA L2_DCM, L3_TCM L3_TCA TLB_DM, BR_MSP BR_CN, TASK-CLOCK */
     double counts[] = {16e9, 4e9, 10e9, 2e8, 4e9, 5e7, 2.5e7, 1e8, 1, 1e6, 1e8, 6e9};
-    const dd_derived expected[] = {{"ipc", 2.5},
-                                   {"gflops", 8},
-                                   {"flops_per_cycle", 4},
-                                   {"l1_miss_rate", 0.05},
-                                   {"l2_miss_rate", 0.25},
-                                   {"l3_miss_rate", 0.25},
-                                   {"l1_misses_per_kinst", 20},
-                                   {"gbytes_per_second", 0.8},
-                                   {"bytes_per_flop", 0.1},
-                                   {"branch_miss_rate", 0.01},
-                                   {"busy_threads", 3}};
+    const dd_named_value expected[] = {{"ipc", 2.5},
+                                       {"gflops", 8},
+                                       {"flops_per_cycle", 4},
+                                       {"l1_miss_rate", 0.05},
+                                       {"l2_miss_rate", 0.25},
+                                       {"l3_miss_rate", 0.25},
+                                       {"l1_misses_per_kinst", 20},
+                                       {"gbytes_per_second", 0.8},
+                                       {"bytes_per_flop", 0.1},
+                                       {"branch_miss_rate", 0.01},
+                                       {"busy_threads", 3}};
     assert_int_equal(events.count, DD_LENGTH(counts));
     assert_int_equal(dd_events_derive(&events, counts, 2, found), DD_LENGTH(expected));
     for (int d = 0; d < DD_LENGTH(expected); d++) {

@@ -1,9 +1,9 @@
-#include "output/figures.h"
-
+/* collect.c: collects the figures of all ranks, and has rank 0 write them. */
 #include "base/memory.h"
 #include "base/threads.h"
 #include "comm/world.h"
-#include "probe/machine.h"
+#include "output/figures.h"
+#include "output/file.h"
 #include "probe/ranks.h"
 
 #include <math.h>
@@ -39,40 +39,43 @@ static void combine(dd_figures *figures)
 /* Each rank's bytes, in order, on rank 0. */
 static void *gather(const void *mine, size_t size)
 {
-    int ranks = dd_rank() == 0 ? dd_ranks() : 0, *counts, *starts;
-    DD_NEW(counts, ranks);
-    DD_NEW(starts, ranks);
-    for (int r = 0; r < ranks; r++) {
-        counts[r] = (int)size;
-        starts[r] = r * (int)size;
-    }
-    void *all = dd_zeros(ranks, size);
-    MPI_Gatherv(mine, (int)size, MPI_BYTE, all, counts, starts, MPI_BYTE, 0, dd_world.comm);
-    dd_free(counts);
-    dd_free(starts);
+    void *all = dd_zeros(dd_rank() == 0 ? dd_ranks() : 0, size);
+    MPI_Gather(mine, (int)size, MPI_BYTE, all, (int)size, MPI_BYTE, 0, dd_world.comm);
     return all;
 }
 
-dd_figures *dd_figures_collect(const dd_config *config, const dd_result *result)
+/* Writes even if an earlier failure is in err: the record of a failed run, the summary when the disk is full. */
+static void put(const char *path, void (*fill)(FILE *, const void *), const dd_figures *figures, dd_error *err)
 {
-    dd_figures *figures = dd_alloc(1, sizeof *figures);
-    *figures = (dd_figures){.config = config, .result = result, .ranks = dd_ranks(), .threads = dd_threads()};
-    measure_rank(result, &figures->sum);
-    combine(figures);
-    figures->nodes = (int)figures->sum.leads_node;
-    if (result->dry_run) {
-        figures->shares = gather(&result->share, sizeof result->share);
-    } else {
-        dd_affinity *places = dd_read_affinities();
-        figures->places = gather(places, figures->threads * sizeof *places);
-        dd_free(places);
-    }
-    return figures;
+    dd_error own = {0};
+    if (dd_file_commit(dd_file_write(path, fill, figures, &own), &own) != DD_OK)
+        dd_fail(err, own.status, "%s", own.message);
 }
 
-void dd_figures_free(dd_figures *figures)
+dd_status dd_report(const dd_config *config, const dd_result *result, const char *json, dd_error *err)
 {
-    dd_free(figures->places);
-    dd_free(figures->shares);
-    dd_free(figures);
+    dd_figures figures = {.config = config, .result = result, .ranks = dd_ranks(), .threads = dd_threads()};
+    measure_rank(result, &figures.sum);
+    combine(&figures);
+    figures.nodes = (int)figures.sum.leads_node;
+    if (result->dry_run) {
+        figures.shares = gather(&result->share, sizeof result->share);
+    } else {
+        dd_affinity *places = dd_read_affinities();
+        figures.places = gather(places, figures.threads * sizeof *places);
+        dd_free(places);
+    }
+    if (dd_rank() == 0 && json)
+        put(json, dd_put_record, &figures, err);
+    if (dd_rank() == 0 && !(json && dd_is_stdout(json)))
+        put("-", dd_put_summary, &figures, err);
+    DD_FREE_ALL(figures.places, figures.shares);
+    return dd_agree(err);
+}
+
+dd_status dd_report_check(const char *json, dd_error *err)
+{
+    if (json && dd_rank() == 0)
+        dd_file_check(json, err);
+    return dd_agree(err);
 }
