@@ -50,7 +50,11 @@ def no_shadow_memory(build):
 
 @pytest.fixture(scope="module")
 def software_counters(minidd):
+    """Skips for the causes that lie outside the program. Any other refusal is a failure."""
     _, warnings = observe(minidd, "run.counters=perf::TASK-CLOCK", "run.threads=1")
+    causes = ("this build has no PAPI", "CPU component is disabled", "Permission level does not permit")
+    for warning in warnings:
+        assert "cannot count perf::TASK-CLOCK" in warning and any(cause in warning for cause in causes), warning
     if warnings:
         pytest.skip(warnings[0])
 

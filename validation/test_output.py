@@ -176,8 +176,6 @@ def test_a_name_that_xml_cannot_hold_is_refused(minidd, tmp_path, name):
 
 
 def test_vtk_holds_the_flux_of_a_mixed_method(minidd, tmp_path):
-    if "mixed-robin" not in minidd.methods():
-        pytest.skip("this build has no mixed method")
     minidd.record(*SMALL, "problem.exact=x+2*y", "method.name=mixed-robin", f"output.vtk={tmp_path}/u")
     fluxes = values(read_grid(tmp_path / "u.pvtu").GetCellData(), "flux")
     assert fluxes and all(flux == pytest.approx((-1, -2, 0), abs=1e-4) for flux in fluxes)

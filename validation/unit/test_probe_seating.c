@@ -107,8 +107,10 @@ static void a_set_has_a_numa_node_only_if_it_lies_in_one(void **state)
 static void hwloc_describes_the_same_node(void **state)
 {
     (void)state;
-    if (!DD_HAVE_HWLOC)
+    if (!DD_HAVE_HWLOC) {
+        print_message("this build has no hwloc\n");
         skip();
+    }
     setenv("HWLOC_SYNTHETIC", "pack:2 [numa] l3:1(size=8000000) core:4 pu:2(indexes=2*8:1*2)", 1);
     const dd_topology *found = dd_topology_load();
     assert_memory_equal(found, &node, offsetof(dd_topology, first) + sizeof node.first);
