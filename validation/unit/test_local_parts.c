@@ -104,8 +104,10 @@ static void compare_solves(const dd_kernels *const kernels[2], int size, uint64_
 
 static void tuned_kernels_match_their_twins(void **state)
 {
-    if (!dd_kernels_choose(*state))
+    if (!dd_kernels_choose(*state)) {
+        print_message("this processor has no %s\n", (const char *)*state);
         skip();
+    }
     const dd_kernels *const kernels[2] = {dd_kernels_in_use(), &dd_kernels_plain};
     uint64_t seed = 11;
     for (int round = 0; round < 400; round++) {
