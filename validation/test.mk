@@ -1,5 +1,5 @@
-# make test, make test-sanitized and make lint.
-.PHONY: test test-units test-sanitized lint
+# make test, make test-sanitized, make test-threads and make lint.
+.PHONY: test test-sanitized test-threads test-races lint
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 
 # validation/unit/test_FOLDER*.c tests that folder, and is linked with just the folders that it may use.
@@ -32,6 +32,18 @@ SANITIZED := validation/test_units.py validation/test_cases.py validation/test_p
 test-sanitized:
 	ASAN_OPTIONS=detect_leaks=0 MINIDD_CASE_RANKS=1 $(MAKE) test BUILD=$(BUILD)/sanitized TESTS='$(SANITIZED)' \
 	    CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+# GCC's OpenMP runtime hides its synchronisation from ThreadSanitizer, so this takes clang's, with its tool Archer.
+CLANG ?= clang
+test-threads:
+	OMPI_CC=$(CLANG) MPICH_CC=$(CLANG) $(MAKE) test-races BUILD=$(BUILD)/threads PAPI=0 OPENMP=1 \
+	    CFLAGS='-O1 -gline-tables-only -fsanitize=thread -Wno-pass-failed'
+
+test-races: $(BUILD)/minidd $(BUILD)/planted-race
+	$(PYTEST) validation/test_races.py
+
+$(BUILD)/planted-race: $(BUILD)/validation/planted_race.o
+	$(COMPILE) $(LDFLAGS) $^ -o $@
 
 lint: $(BUILD)/build_info.h
 	@JOBS=$(JOBS) PYTHON=$(PYTHON) MPICC=$(MPICC) .ci/lint $(filter-out -W%,$(FLAGS))
