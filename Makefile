@@ -98,6 +98,7 @@ help:
 	    'make run' 'solve one problem with all thirteen methods' \
 	    'make test' 'unit tests, acceptance cases and the tests of the tools' \
 	    'make test-sanitized' 'the solver under AddressSanitizer and UBSan' \
+	    'make test-threads' 'threaded runs under ThreadSanitizer; needs clang' \
 	    'make lint' 'formatting and static checks' \
 	    'make validate' 'observed orders and the tables of the papers, as an HTML report' \
 	    'make study' 'a small scaling study and its report' \
