@@ -1,9 +1,8 @@
-/* probe.h: the instruments of a run: setting them up, and reading them. */
+/* probe.h: the instruments of a run: threads, their pinning, the roofline and the check of memory. */
 #ifndef DD_PROBE_H
 #define DD_PROBE_H
 
 #include "input/config.h"
-#include "probe/counting.h"
 #include "probe/machine.h"
 #include "probe/region.h"
 
@@ -38,18 +37,5 @@ typedef struct {
 
 /* Where each of this rank's threads may run at this moment, in a block from dd_alloc. */
 dd_affinity *dd_read_affinities(void);
-
-/* What a region of this rank has gathered. Doubles throughout, so that ranks can combine tallies as plain arrays. */
-typedef struct {
-    double calls, seconds, flops, bytes, messages, message_bytes;
-    double counts[DD_MAX_EVENTS]; /* summed over threads; NAN if not counted */
-} dd_tally;
-
-const char *dd_region_name(dd_region region);
-dd_tally dd_region_tally(dd_region region);
-void dd_region_reset(void); /* all tallies start again from zero */
-
-/* From now on, charged work also takes the time that a machine with these rates would need. For simulated runs. */
-void dd_region_model(double flops_per_second, double bytes_per_second);
 
 #endif

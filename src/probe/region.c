@@ -1,6 +1,5 @@
 #include "probe/region.h"
 
-#include "probe/probe.h"
 #include "probe/ranks.h" /* SimGrid's mpi.h replaces the clock and sleeping */
 
 #include <assert.h>

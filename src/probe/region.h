@@ -5,8 +5,8 @@
 #ifndef DD_REGION_H
 #define DD_REGION_H
 
-#include "base/types.h"
 #include "base/work.h"
+#include "probe/counting.h"
 
 typedef enum {
     DD_REGION_ASSEMBLE,     /* the problem's matrices and loads */
@@ -36,5 +36,18 @@ void dd_count_messages(dd_global messages, double bytes);
 
 /* Seconds from some fixed moment; simulated under SimGrid. */
 double dd_clock(void);
+
+/* What a region of this rank has gathered. Doubles throughout, so that ranks can combine tallies as plain arrays. */
+typedef struct {
+    double calls, seconds, flops, bytes, messages, message_bytes;
+    double counts[DD_MAX_EVENTS]; /* summed over threads; NAN if not counted */
+} dd_tally;
+
+const char *dd_region_name(dd_region region);
+dd_tally dd_region_tally(dd_region region);
+void dd_region_reset(void); /* all tallies start again from zero */
+
+/* From now on, charged work also takes the time that a machine with these rates would need. For simulated runs. */
+void dd_region_model(double flops_per_second, double bytes_per_second);
 
 #endif

@@ -1,6 +1,7 @@
 /* Regions, the names and formulas of events, and the limits that Linux sets. None of it needs MPI to be started. */
 #include "base/text.h"
-#include "probe/probe.h"
+#include "probe/machine.h"
+#include "probe/region.h"
 
 #include <ftw.h>
 #include <math.h>

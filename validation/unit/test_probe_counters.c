@@ -1,7 +1,7 @@
 /* Counters per thread and region, against a mock of PAPI whose counts the test states. Its functions take the place
  * of the library's, so hardware events and their failures are tested on machines that have none. */
 #include "base/threads.h"
-#include "probe/probe.h"
+#include "probe/region.h"
 
 #include <math.h>
 #include <stdio.h>
