@@ -8,24 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Under OMP_PROC_BIND the runtime has bound the main thread before main(). Its places keep the launcher's mask. */
-static bool openmp_places(dd_cpus *mask)
-{
-    int places = 0;
-#ifdef _OPENMP
-    places = omp_get_proc_bind() == omp_proc_bind_false ? 0 : omp_get_num_places();
-    for (int p = 0; p < places; p++) {
-        int *cpu, count = omp_get_place_num_procs(p);
-        omp_get_place_proc_ids(p, DD_NEW(cpu, count));
-        for (int i = 0; i < count; i++)
-            dd_cpus_add(mask, cpu[i]);
-        dd_free(cpu);
-    }
-#endif
-    (void)mask;
-    return places > 0;
-}
-
 /* The sets of all ranks of the node, in order, in a block from dd_alloc. */
 static dd_cpus *gather_sets(const dd_cpus *mine, int count)
 {
@@ -36,23 +18,34 @@ static dd_cpus *gather_sets(const dd_cpus *mine, int count)
     return all;
 }
 
-/* The CPUs that the launcher gave to each rank of the node. */
-static dd_cpus *node_masks(bool *bound_by_openmp)
+/* The CPUs that the launcher gave to each rank of the node. Under OMP_PROC_BIND the runtime has bound the main thread
+ * before main(), and only its places keep the launcher's mask. */
+static dd_cpus *node_masks(void)
 {
-    dd_cpus mask = {0};
-    *bound_by_openmp = openmp_places(&mask);
-    if (!*bound_by_openmp)
-        mask = dd_thread_cpus();
+    dd_topology_load();
+    dd_cpus mask = dd_bound_places() > 0 ? (dd_cpus){0} : dd_thread_cpus();
+#ifdef _OPENMP
+    for (int p = 0; p < dd_bound_places(); p++) {
+        int *cpu, count = omp_get_place_num_procs(p);
+        DD_NEW(cpu, count);
+        omp_get_place_proc_ids(p, cpu);
+        for (int i = 0; i < count; i++)
+            dd_cpus_add(&mask, cpu[i]);
+        dd_free(cpu);
+    }
+#endif
     return gather_sets(&mask, 1);
+}
+
+static double own_cores(const dd_cpus *masks)
+{
+    return dd_core_share(dd_topology_load(), dd_this_node.ranks, masks, dd_this_node.rank);
 }
 
 static int default_threads(void)
 {
-    const dd_topology *topology = dd_topology_load();
-    bool bound;
-    dd_cpus *masks = node_masks(&bound);
-    double cores = fmin(dd_own_cores(topology, dd_this_node.ranks, masks, dd_this_node.rank),
-                        dd_cpu_quota("") / dd_this_node.ranks);
+    dd_cpus *masks = node_masks();
+    double cores = fmin(own_cores(masks), dd_cpu_quota("") / dd_this_node.ranks);
     dd_free(masks);
     const char *asked = getenv("OMP_NUM_THREADS");
     return asked && strtol(asked, NULL, 10) > 0 ? dd_threads() : (int)fmax(cores, 1);
@@ -66,10 +59,7 @@ void dd_choose_threads(dd_config *config)
     if (given && threads < wanted)
         dd_warn("run.threads = %.0f: running on %d, because %s", wanted, threads,
                 DD_HAVE_OPENMP ? "OMP_THREAD_LIMIT allows no more" : "this build has no OpenMP");
-    if (given)
-        dd_config_resolve(config, "run.threads", "%d", threads);
-    else
-        dd_config_default(config, "run.threads", "%d", threads);
+    dd_config_resolve(config, "run.threads", "%d", threads);
     dd_set_threads(threads);
 }
 
@@ -132,16 +122,16 @@ static dd_crowding check_crowding(const dd_topology *topology, int *seats)
 dd_pinning dd_pin(const dd_config *config)
 {
     const dd_topology *topology = dd_topology_load();
-    bool compact = dd_config_is(config, "run.pin", "compact"), bound_by_openmp;
+    bool compact = dd_config_is(config, "run.pin", "compact");
     bool asked = compact || dd_config_is(config, "run.pin", "scatter");
     int threads = dd_threads(), *seats;
-    dd_cpus *masks = node_masks(&bound_by_openmp);
-    dd_crowding crowding =
-        dd_seat(topology, dd_this_node.ranks, masks, threads, !compact, DD_NEW(seats, dd_this_node.ranks * threads));
+    dd_cpus *masks = node_masks();
+    DD_NEW(seats, dd_this_node.ranks * threads);
+    dd_crowding crowding = dd_seat(topology, dd_this_node.ranks, masks, threads, !compact, seats);
 
-    /* OpenMP's own binding knows nothing of other ranks, so it stacks those that share a mask. */
-    bool helps = bound_by_openmp || (crowding.per_cpu == 1 &&
-                                     dd_fills_mask(topology, dd_this_node.ranks, masks, threads, dd_this_node.rank));
+    /* With half of the cores or fewer, a job of the same size could be there too, and would take the same ones.
+     * OpenMP's own binding knows nothing of other ranks, so it stacks those that share a mask. */
+    bool helps = (crowding.per_cpu == 1 && 2 * threads > own_cores(masks)) || dd_bound_places() > 0;
     bool pins = asked || (helps && !dd_config_is(config, "run.pin", "none"));
     int failure = pins ? bind_threads(seats + dd_this_node.rank * threads) : 0;
     const char *policy = !pins || failure ? "none" : compact ? "compact" : "scatter";

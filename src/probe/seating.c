@@ -99,7 +99,7 @@ dd_crowding dd_seat(const dd_topology *topology, int ranks, const dd_cpus *masks
     return most;
 }
 
-static double core_share(const dd_topology *topology, int ranks, const dd_cpus *masks, int r)
+double dd_core_share(const dd_topology *topology, int ranks, const dd_cpus *masks, int r)
 {
     double share = 1e-9; /* so that three thirds make one */
     for (int core = 0; core < topology->cores; core++) {
@@ -111,17 +111,6 @@ static double core_share(const dd_topology *topology, int ranks, const dd_cpus *
         share += 1.0 / users;
     }
     return share;
-}
-
-int dd_own_cores(const dd_topology *topology, int ranks, const dd_cpus *masks, int r)
-{
-    int whole = (int)core_share(topology, ranks, masks, r);
-    return DD_MAX(whole, 1);
-}
-
-bool dd_fills_mask(const dd_topology *topology, int ranks, const dd_cpus *masks, int threads, int r)
-{
-    return 2.0 * threads > core_share(topology, ranks, masks, r);
 }
 
 int dd_numa_of(const dd_topology *topology, const dd_cpus *set)

@@ -47,17 +47,18 @@ void dd_probe_stop(void)
 dd_status dd_check_memory(const dd_config *config, double rank_bytes, dd_error *err)
 {
     /* What is allocated already is part of the estimate, and no longer counts as free. */
-    double held = (double)dd_allocated(), machine[] = {rank_bytes, held};
+    double held = (double)dd_allocated();
     double node_bytes = dd_reduced(dd_this_node, rank_bytes, MPI_SUM);
-    dd_reduce(DD_SIMULATED ? dd_world : dd_this_node, machine, 2, MPI_DOUBLE, MPI_SUM);
+    dd_communicator sharing = DD_SIMULATED ? dd_world : dd_this_node; /* one real machine */
+    double all_need = dd_reduced(sharing, rank_bytes, MPI_SUM), all_hold = dd_reduced(sharing, held, MPI_SUM);
     const char *where = DD_SIMULATED ? "for all simulated ranks" : "on a node";
     const struct {
         double needed, allowed;
         const char *where, *limit;
     } checks[] = {
         {node_bytes, dd_config_number(config, "run.memory_limit"), "on a node", "run.memory_limit allows"},
-        {machine[0], dd_cgroup_bytes(""), where, "the job's control group allows"},
-        {machine[0], dd_available_bytes("") + machine[1], where, "the machine has free"},
+        {all_need, dd_cgroup_bytes(""), where, "the job's control group allows"},
+        {all_need, dd_available_bytes("") + all_hold, where, "the machine has free"},
         {rank_bytes, dd_address_space_left() + held, "on a rank", "ulimit -v leaves"},
     };
     for (int c = 0; c < DD_LENGTH(checks); c++)

@@ -86,15 +86,11 @@ static void ranks_share_out_their_cores(void **state)
 {
     (void)state;
     dd_cpus masks[] = {MASK(0x0f0f), MASK(0xf0f0), MASK(0x0f0f)}, six[] = {MASK(0x3f), MASK(0x3f), MASK(0x3f)};
-    assert_int_equal(dd_own_cores(&node, 1, &WHOLE, 0), 8);
-    assert_int_equal(dd_own_cores(&node, 3, masks, 0), 2);
-    assert_int_equal(dd_own_cores(&node, 3, masks, 1), 4);
-    assert_int_equal(dd_own_cores(&node, 3, six, 2), 2);
-    assert_int_equal(dd_own_cores(&node, 2, (dd_cpus[]){MASK(1), MASK(1)}, 1), 1);
-    assert_false(dd_fills_mask(&node, 1, &WHOLE, 4, 0));
-    assert_true(dd_fills_mask(&node, 1, &WHOLE, 5, 0));
-    assert_true(dd_fills_mask(&node, 3, masks, 2, 0));
-    assert_false(dd_fills_mask(&node, 3, masks, 2, 1));
+    assert_int_equal((int)dd_core_share(&node, 1, &WHOLE, 0), 8);
+    assert_int_equal((int)dd_core_share(&node, 3, masks, 0), 2);
+    assert_int_equal((int)dd_core_share(&node, 3, masks, 1), 4);
+    assert_int_equal((int)dd_core_share(&node, 3, six, 2), 2);
+    assert_float_equal(dd_core_share(&node, 2, ((dd_cpus[]){MASK(1), MASK(1)}), 1), 0.5, 1e-6);
 }
 
 static void a_set_has_a_numa_node_only_if_it_lies_in_one(void **state)
