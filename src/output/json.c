@@ -59,15 +59,10 @@ void dd_json_end(dd_json *json)
         fputc('\n', json->out);
 }
 
-static void put_word(dd_json *json, const char *name, const char *word)
-{
-    begin_value(json, name);
-    fputs(word, json->out);
-}
-
 void dd_json_flag(dd_json *json, const char *name, bool value)
 {
-    put_word(json, name, value ? "true" : "false");
+    begin_value(json, name);
+    fputs(value ? "true" : "false", json->out);
 }
 
 void dd_json_number(dd_json *json, const char *name, double value)
@@ -78,7 +73,8 @@ void dd_json_number(dd_json *json, const char *name, double value)
         if (strtod(word, NULL) == value)
             break;
     }
-    put_word(json, name, value == 0 && signbit(value) ? "-0.0" : word);
+    begin_value(json, name);
+    fputs(value == 0 && signbit(value) ? "-0.0" : word, json->out);
 }
 
 void dd_json_integer(dd_json *json, const char *name, dd_global value)

@@ -9,11 +9,6 @@
 
 enum { SHOWN_RANKS = 8 };
 
-static void label(FILE *out, const char *text)
-{
-    fprintf(out, "%-*s", DD_LABEL, text);
-}
-
 static dd_phrase counted(dd_global count, const char *noun)
 {
     char digits[24];
@@ -50,7 +45,7 @@ static void put_figure(FILE *out, const char *before, double value)
 static void put_problem(FILE *out, const dd_figures *f)
 {
     const dd_result *r = f->result;
-    label(out, "problem");
+    fprintf(out, "%-*s", DD_LABEL, "problem");
     put_extent(out, r->dim, r->cells);
     fputs(" cells", out);
     put_setting(out, f->config, ", element ", "method.element");
@@ -70,7 +65,7 @@ static void put_problem(FILE *out, const dd_figures *f)
 static void put_method(FILE *out, const dd_figures *f)
 {
     const dd_result *r = f->result;
-    label(out, "method");
+    fprintf(out, "%-*s", DD_LABEL, "method");
     put_setting(out, f->config, "", "method.name");
     put_setting(out, f->config, ", ", "method.sweep");
     put_setting(out, f->config, ", acceleration ", "solver.acceleration");
@@ -79,7 +74,7 @@ static void put_method(FILE *out, const dd_figures *f)
         fprintf(out, " (%s, %s)", counted(r->statistics.coarse_unknowns, "unknown").text,
                 counted(r->statistics.coarse_levels, "level").text);
     fputc('\n', out);
-    label(out, "decomposition");
+    fprintf(out, "%-*s", DD_LABEL, "decomposition");
     put_extent(out, r->dim, r->grid);
     fprintf(out, " = %s", counted(r->subdomains, "subdomain").text);
     put_setting(out, f->config, ", overlap ", "decomposition.overlap");
@@ -88,9 +83,9 @@ static void put_method(FILE *out, const dd_figures *f)
     if (r->statistics.fallbacks > 0)
         fprintf(out, ", %s", counted(r->statistics.fallbacks, "fallback").text);
     fputc('\n', out);
-    label(out, "parallel");
-    fprintf(out, "%s x %s on %s%s; %.0f", counted(f->ranks, "rank").text, counted(f->threads, "thread").text,
-            counted(f->nodes, "node").text, DD_SIMULATED ? ", SIMULATED" : "", f->min.subdomains);
+    fprintf(out, "%-*s%s x %s on %s%s; %.0f", DD_LABEL, "parallel", counted(f->ranks, "rank").text,
+            counted(f->threads, "thread").text, counted(f->nodes, "node").text, DD_SIMULATED ? ", SIMULATED" : "",
+            f->min.subdomains);
     if (f->max.subdomains > f->min.subdomains)
         fprintf(out, " to %.0f", f->max.subdomains);
     fprintf(out, " subdomain%s per rank\n", f->max.subdomains > 1 ? "s" : "");
@@ -99,7 +94,7 @@ static void put_method(FILE *out, const dd_figures *f)
 static void put_outcome(FILE *out, const dd_figures *f)
 {
     const dd_result *r = f->result;
-    label(out, r->converged ? "converged" : "NOT CONVERGED");
+    fprintf(out, "%-*s", DD_LABEL, r->converged ? "converged" : "NOT CONVERGED");
     if (!r->converged && r->reason)
         fprintf(out, "%s, after ", r->reason);
     fputs(counted(r->iterations, "iteration").text, out);

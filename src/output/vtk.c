@@ -12,7 +12,7 @@
 
 /* VTK's Piece: the pictures of one rank, as a single unstructured grid. */
 typedef struct {
-    int rank, count;
+    int count;
     dd_picture *pictures; /* [count], at least one */
 } vtk_piece;
 
@@ -43,7 +43,9 @@ static const struct {
 
 static bool present(const vtk_piece *piece, vtu_array a)
 {
-    return a == EXACT || a == ERROR ? piece->pictures->exact != NULL : a != FLUX || piece->pictures->flux != NULL;
+    if (a == EXACT || a == ERROR)
+        return piece->pictures->exact != NULL;
+    return a != FLUX || piece->pictures->flux != NULL;
 }
 
 static dd_global picture_items(const dd_picture *picture, vtu_array a)
@@ -62,8 +64,8 @@ static dd_global items(const vtk_piece *piece, vtu_array a)
 }
 
 /* Item i of a picture that has so many points and corners before it in the piece. */
-static void get_item(const dd_picture *p, vtu_array a, dd_global i, int32_t rank, dd_global points_before,
-                     dd_global corners_before, char *item)
+static void get_item(const dd_picture *p, vtu_array a, dd_global i, dd_global points_before, dd_global corners_before,
+                     char *item)
 {
     static const uint8_t VTK_TYPES[] = {
         [DD_TRIANGLE] = 5, [DD_QUADRILATERAL] = 9, [DD_TETRAHEDRON] = 10, [DD_HEXAHEDRON] = 12};
@@ -74,7 +76,7 @@ static void get_item(const dd_picture *p, vtu_array a, dd_global i, int32_t rank
     else if (a == SUBDOMAIN)
         memcpy(item, &p->subdomain, 8);
     else if (a == RANK)
-        memcpy(item, &rank, 4);
+        memcpy(item, &(int32_t){dd_rank()}, 4);
     else if (a == CONNECTIVITY)
         memcpy(item, &(dd_global){points_before + p->connectivity[i]}, 8);
     else if (a == OFFSETS)
@@ -95,7 +97,7 @@ static void put_array(FILE *out, const vtk_piece *piece, vtu_array a)
             char chunk[CHUNK * 24];
             int count = (int)DD_MIN(CHUNK, total - first);
             for (int i = 0; i < count; i++)
-                get_item(p, a, first + i, piece->rank, points, corners, chunk + i * size);
+                get_item(p, a, first + i, points, corners, chunk + i * size);
             fwrite(chunk, size, count, out);
         }
         points += p->points;
@@ -264,7 +266,7 @@ dd_status dd_vtk_write(dd_vtk *vtk, double time, int subdomains, dd_draw *draw, 
     DD_NEW(pictures, subdomains);
     for (int s = 0; s < subdomains; s++)
         draw(context, s, &pictures[s]);
-    vtk->piece = (vtk_piece){.rank = dd_rank(), .count = subdomains, .pictures = pictures};
+    vtk->piece = (vtk_piece){.count = subdomains, .pictures = pictures};
     dd_world_barrier(); /* a rank that runs out of memory ends the job before any has a file to leave behind */
 
     dd_error own = {0};
