@@ -28,6 +28,7 @@ TEST_ENVIRONMENT = {
     "OMPI_MCA_coll": "basic,libnbc,self,tuned",
     "PMIX_MCA_gds": "hash",
     "HWLOC_PLUGINS_PATH": os.devnull,
+    "HWLOC_COMPONENTS": "-x86,-linuxio,-pci",  # Linux tells all of the cores, and CPUID is slow in a virtual machine
     "OMP_WAIT_POLICY": "passive",
 }
 

@@ -107,6 +107,7 @@ static void hwloc_describes_the_same_node(void **state)
         print_message("this build has no hwloc\n");
         skip();
     }
+    unsetenv("HWLOC_COMPONENTS"); /* which would overrule the next */
     setenv("HWLOC_SYNTHETIC", "pack:2 [numa] l3:1(size=8000000) core:4 pu:2(indexes=2*8:1*2)", 1);
     const dd_topology *found = dd_topology_load();
     assert_memory_equal(found, &node, offsetof(dd_topology, first) + sizeof node.first);
