@@ -1,34 +1,31 @@
-/* The coarse space `faces` of the Robin iteration: GMRES is preconditioned by r -> r + (T Z) E^-1 Z^T r, with
- * E = Z^T (I - T) Z. T Z is stored, so an iteration needs no further local solve. */
-#include "families/robin.h"
+#include "families/face_space.h"
 
 #include "krylov/vector.h"
 #include "probe/region.h"
 
 /* Z^T x for one side of subdomain s, whose block x is. */
-static double side_product(const dd_robin *robin, int s, int side, const double *x)
+static double side_product(const dd_face_space *faces, int s, int side, const double *x)
 {
-    const dd_local *first = dd_indices_of(&robin->traces.sides, s)->side;
-    const double *one = dd_block(robin->transmission.data, robin->one, s);
+    const dd_local *first = dd_indices_of(faces->sides, s)->side;
+    const double *one = dd_block(&faces->sides->space, faces->one, s);
     double sum = 0;
     for (dd_local k = first[side]; k < first[side + 1]; k++)
         sum += one[k] * x[k];
     return sum;
 }
 
-static void precondition(void *closure, const double *r, double *z)
+void dd_face_space_apply(const dd_face_space *faces, const double *r, double *z)
 {
-    dd_robin *robin = closure;
-    dd_transmission *t = &robin->transmission;
+    dd_transmission *t = faces->transmission;
     const dd_space *space = t->data;
     dd_region_begin(DD_REGION_TRANSFER);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < space->count; s++)
-        for (int side = 0; side < robin->responses.most; side++)
-            dd_coarse_values(robin->coarse, s)[side] = side_product(robin, s, side, dd_block(space, r, s));
-    dd_coarse_solve(robin->coarse); /* c = E^-1 Z^T r */
+        for (int side = 0; side < faces->responses.most; side++)
+            dd_coarse_values(faces->coarse, s)[side] = side_product(faces, s, side, dd_block(space, r, s));
+    dd_coarse_solve(faces->coarse); /* c = E^-1 Z^T r */
     dd_vector_clear(space, t->sent);
-    dd_coarse_prolong(robin->coarse, &robin->responses, 1, t->sent);
+    dd_coarse_prolong(faces->coarse, &faces->responses, 1, t->sent);
     dd_exchange_into(t->all, t->sent, space, z); /* z = T Z c */
     dd_count_work(2 * (double)dd_space_total(space), 32 * (double)dd_space_total(space));
     dd_region_end(DD_REGION_TRANSFER);
@@ -41,9 +38,9 @@ static bool has_side(const void *sides, int s, int side)
 }
 
 /* A subdomain's block has its own sides as columns; as rows those, and then the neighbours' opposite ones. */
-void dd_face_space_create(dd_robin *robin)
+dd_face_space dd_face_space_create(dd_transmission *transmission, const dd_index_set *set, const double *one)
 {
-    dd_context *ctx = robin->transmission.instance.ctx;
+    dd_context *ctx = transmission->instance.ctx;
     int sides = 2 * ctx->grid.dim;
     dd_coarse_form form = {.rows = 2 * sides, .columns = sides, .shared = sides};
     for (int side = 0; side < sides; side++) {
@@ -55,42 +52,47 @@ void dd_face_space_create(dd_robin *robin)
     }
     dd_solver_options options = ctx->options;
     options.symmetry = DD_GENERAL;
-    robin->coarse = dd_coarse_create(&ctx->grid, &form, &options);
-    robin->responses = dd_functions_create(robin->transmission.data, sides, has_side, &robin->traces.sides);
-    robin->transmission.instance.op.precondition = precondition;
+    return (dd_face_space){transmission, set, one, dd_functions_create(&set->space, sides, has_side, set),
+                           dd_coarse_create(&ctx->grid, &form, &options)};
+}
+
+void dd_face_space_free(dd_face_space *faces)
+{
+    dd_coarse_free(faces->coarse);
+    dd_functions_free(&faces->responses);
 }
 
 /* Z^T Z, and then -Z^T T Z */
 static void form_block(void *closure, int s, double *block)
 {
-    const dd_robin *robin = closure;
-    int sides = robin->responses.most;
+    const dd_face_space *faces = closure;
+    int sides = faces->responses.most;
     for (int side = 0; side < sides; side++) {
-        const double *response = dd_function(&robin->responses, s, side);
-        block[side * sides + side] = side_product(robin, s, side, dd_block(robin->transmission.data, robin->one, s));
+        const double *response = dd_function(&faces->responses, s, side);
+        block[side * sides + side] = side_product(faces, s, side, dd_block(&faces->sides->space, faces->one, s));
         for (int across = 0; across < sides && response; across++)
-            block[(sides + across) * sides + side] = -side_product(robin, s, across, response);
+            block[(sides + across) * sides + side] = -side_product(faces, s, across, response);
     }
 }
 
-dd_status dd_face_space_factorise(dd_robin *robin, dd_error *err)
+dd_status dd_face_space_factorise(dd_face_space *faces, dd_error *err)
 {
-    dd_transmission *t = &robin->transmission;
+    dd_transmission *t = faces->transmission;
     const dd_space *space = t->data;
     dd_region_begin(DD_REGION_GALERKIN);
-    for (int side = 0; side < robin->responses.most; side++) {
+    for (int side = 0; side < faces->responses.most; side++) {
         dd_vector_clear(space, t->next);
         for (int s = 0; s < space->count; s++) {
-            const dd_local *first = dd_indices_of(&robin->traces.sides, s)->side;
+            const dd_local *first = dd_indices_of(faces->sides, s)->side;
             for (dd_global k = space->start[s] + first[side]; k < space->start[s] + first[side + 1]; k++)
-                t->next[k] = robin->one[k];
+                t->next[k] = faces->one[k];
         }
         dd_transmission_respond(t, t->next, false);
         for (int s = 0; s < space->count; s++)
-            if (dd_function(&robin->responses, s, side))
+            if (dd_function(&faces->responses, s, side))
                 dd_block_axpby(dd_space_length(space, s), 1, dd_block(space, t->sent, s), 0,
-                               dd_function(&robin->responses, s, side));
+                               dd_function(&faces->responses, s, side));
     }
     dd_region_end(DD_REGION_GALERKIN);
-    return dd_coarse_factorise(robin->coarse, form_block, robin, err);
+    return dd_coarse_factorise(faces->coarse, form_block, faces, err);
 }

@@ -57,9 +57,14 @@ static dd_status factorise(dd_instance *instance, dd_error *err)
 {
     dd_robin *robin = (dd_robin *)instance;
     dd_subassembly_weigh(instance->copies);
-    if (dd_transmission_factorise(instance, err) || !robin->coarse)
+    if (dd_transmission_factorise(instance, err) || !robin->faces.coarse)
         return err->status;
-    return dd_face_space_factorise(robin, err);
+    return dd_face_space_factorise(&robin->faces, err);
+}
+
+static void precondition(void *closure, const double *r, double *z)
+{
+    dd_face_space_apply(&((dd_robin *)closure)->faces, r, z);
 }
 
 /* g = rho W u, unless the method has made a guess of its own. */
@@ -93,9 +98,8 @@ static void remove_robin_terms(dd_instance *instance, double *u, double *r)
 static void destroy(dd_instance *instance)
 {
     dd_robin *robin = (dd_robin *)instance;
-    dd_coarse_free(robin->coarse);
+    dd_face_space_free(&robin->faces);
     dd_subassembly_free(instance->copies);
-    dd_functions_free(&robin->responses);
     dd_traces_free(&robin->traces);
     DD_FREE_ALL(robin->rho, robin->one);
     dd_transmission_destroy(instance);
@@ -127,7 +131,9 @@ dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double paramete
                                             .emit = emit,
                                             .theta = relaxes ? dd_config_number(ctx->config, "method.theta") : 1};
     dd_transmission_create(&robin->transmission, ctx);
-    if (ctx->two_level)
-        dd_face_space_create(robin);
+    if (ctx->two_level) {
+        robin->faces = dd_face_space_create(&robin->transmission, &robin->traces.sides, robin->one);
+        robin->transmission.instance.op.precondition = precondition;
+    }
     return robin;
 }

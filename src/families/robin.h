@@ -6,19 +6,15 @@
 #ifndef DD_ROBIN_H
 #define DD_ROBIN_H
 
+#include "families/face_space.h"
 #include "families/traces.h"
-#include "families/transmission.h"
-#include "precond/coarse.h"
 
 typedef struct {
     dd_transmission transmission;
     dd_traces traces;
     double parameter;  /* of the method, as its key gives it; NAN for auto */
     double *rho, *one; /* for each datum: its parameter, and the datum of the function 1 */
-
-    /* The coarse space `faces`: Z has a column for each inner side of each subdomain, which is `one` there. */
-    dd_coarse *coarse;
-    dd_functions responses; /* T Z: what a subdomain sends for each of its columns */
+    dd_face_space faces;
 } dd_robin;
 
 /* The method's prepare sets rho and `one`, and adds the Robin terms to the model's matrix. */
@@ -29,9 +25,5 @@ dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double paramete
  * medium at each; times `scale` there, if that is not NULL. */
 typedef double dd_robin_parameter(const dd_context *ctx, dd_medium medium);
 void dd_robin_prepare_unknowns(dd_robin *robin, dd_robin_parameter *local, const double *scale);
-
-/* face_space.c */
-void dd_face_space_create(dd_robin *robin);
-dd_status dd_face_space_factorise(dd_robin *robin, dd_error *err);
 
 #endif

@@ -20,16 +20,11 @@ void dd_schur_create(dd_schur *schur, dd_context *ctx)
     schur->b = dd_vector(schur->space);
     schur->terms = dd_vector(schur->space);
     schur->spare = dd_vector(schur->space);
-    if (ctx->two_level)
-        dd_schur_create_coarse(schur);
 }
 
 void dd_schur_destroy(dd_instance *instance)
 {
     dd_schur *schur = (dd_schur *)instance;
-    dd_functions_free(&schur->columns);
-    dd_functions_free(&schur->images);
-    dd_coarse_free(schur->coarse);
     dd_exchange_free(schur->sum);
     dd_solver_free(schur->neumann);
     dd_subassembly_free(instance->copies);
@@ -78,6 +73,20 @@ dd_status dd_schur_factorise_neumann(dd_schur *schur, bool hold_one, dd_error *e
     dd_solver_factorise(schur->neumann, matrix->values, err);
     scale_pins(schur, 0.5);
     return err->status;
+}
+
+void dd_schur_drop_last(const dd_schur *schur, double *columns)
+{
+    const dd_context *ctx = schur->instance.ctx;
+    double last = -1;
+    int mine = -1;
+    for (int s = 0; s < ctx->grid.count; s++)
+        if (!schur->floats[s])
+            last = (double)dd_box_index(&ctx->grid.subdomains, ctx->model.matrix.subdomain[mine = s].index);
+    double overall = last;
+    dd_world_max(&overall, 1);
+    if (mine >= 0 && last == overall)
+        memset(dd_block(schur->space, columns, mine), 0, dd_space_length(schur->space, mine) * sizeof *columns);
 }
 
 void dd_schur_sum(dd_schur *schur, const double *terms, double *y)

@@ -11,7 +11,7 @@
  * so a negative one is taken as positive, which the verdict's corrections undo.
  *
  * method.coarse=balancing scales by the diagonal, and where none floats balances with the columns of C all the same. */
-#include "families/schur.h"
+#include "families/balancing.h"
 #include "families/traces.h"
 
 #include "base/memory.h"
@@ -25,6 +25,7 @@
 
 typedef struct {
     dd_schur schur;
+    dd_balancing balancing;
     dd_traces jumps; /* B_s */
     bool projects;   /* some subdomain floats */
     double *m, *scaling;
@@ -101,8 +102,8 @@ static void project(lagrange *method, double *r)
 {
     if (!method->projects)
         return;
-    dd_schur_solve_coarse(&method->schur, r);
-    dd_coarse_prolong(method->schur.coarse, &method->schur.columns, -1, r); /* r = P r */
+    dd_balancing_solve(&method->balancing, r);
+    dd_coarse_prolong(method->balancing.coarse, &method->balancing.columns, -1, r); /* r = P r */
 }
 
 static void apply(void *closure, const double *m, double *y)
@@ -120,7 +121,7 @@ static void scale(void *closure, const double *r, double *z)
 
 static void balance(void *closure, const double *r, double *z)
 {
-    dd_schur_balance(closure, scale, r, z);
+    dd_balancing_apply(&((lagrange *)closure)->balancing, scale, r, z);
 }
 
 /* x = A_s 1 */
@@ -183,12 +184,14 @@ static dd_status factorise(dd_instance *instance, dd_error *err)
     dd_world_any(&method->projects, 1);
     dd_solver_run(schur->neumann, 0, &(dd_local_problem){load_row_sums, store_null_vector, .closure = method});
     find_scaling(method);
+    if (method->projects && !method->balancing.coarse)
+        dd_balancing_create(&method->balancing, schur);
     if (method->projects)
-        return dd_schur_factorise_coarse(schur, schur->spare, local_identity, err);
+        return dd_balancing_factorise(&method->balancing, schur->spare, local_identity, err);
     if (!instance->ctx->two_level)
         return DD_OK;
     dd_schur_drop_last(schur, schur->spare);
-    return dd_schur_factorise_coarse(schur, schur->spare, local_dual, err);
+    return dd_balancing_factorise(&method->balancing, schur->spare, local_dual, err);
 }
 
 /* A multiplier, which is what F - A u leaves in its row, over its area stands for the flux along its axis. Those at
@@ -255,13 +258,13 @@ static void solve(dd_instance *instance)
     const dd_model *model = &ctx->model;
     dd_vector_clear(schur->space, method->m);
     for (int s = 0; s < model->matrix.count && method->projects; s++) {
-        double *total = memset(dd_schur_coarse_value(schur, s), 0, sizeof *total); /* R^T F */
+        double *total = memset(dd_balancing_value(&method->balancing, s), 0, sizeof *total); /* R^T F */
         for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             *total += dd_block(&model->space, method->null, s)[i] * dd_block(&model->space, model->load, s)[i];
     }
     if (method->projects) {
-        dd_schur_solve_coarse(schur, NULL);
-        dd_coarse_prolong(schur->coarse, &schur->columns, 1, method->m); /* m_0 */
+        dd_balancing_solve(&method->balancing, NULL);
+        dd_coarse_prolong(method->balancing.coarse, &method->balancing.columns, 1, method->m); /* m_0 */
     }
     find_jumps(method, schur->b);
     project(method, schur->b);
@@ -272,11 +275,11 @@ static void solve(dd_instance *instance)
     dd_axpby(schur->space, 1, schur->x, 1, method->m);
     find_jumps(method, schur->b);
     if (method->projects)
-        dd_schur_solve_coarse(schur, schur->b);
+        dd_balancing_solve(&method->balancing, schur->b);
     for (int s = 0; s < model->matrix.count; s++)
         for (dd_local i = 0; schur->floats[s] && i < dd_pattern_of(&model->matrix, s)->n; i++)
             dd_block(&model->space, model->solution, s)[i] -=
-                *dd_schur_coarse_value(schur, s) * dd_block(&model->space, method->null, s)[i];
+                *dd_balancing_value(&method->balancing, s) * dd_block(&model->space, method->null, s)[i];
 }
 
 static void destroy(dd_instance *instance)
@@ -284,6 +287,7 @@ static void destroy(dd_instance *instance)
     lagrange *method = (lagrange *)instance;
     dd_traces_free(&method->jumps);
     DD_FREE_ALL(method->m, method->scaling, method->weights, method->null, method->compliance);
+    dd_balancing_free(&method->balancing);
     dd_schur_destroy(instance);
 }
 
@@ -305,6 +309,8 @@ static dd_instance *create(dd_context *ctx)
                                .link_closure = &method->jumps.sides,
                                .local = local_dual};
     dd_schur_create(&method->schur, ctx);
+    if (ctx->two_level)
+        dd_balancing_create(&method->balancing, &method->schur);
     method->m = dd_vector(space);
     method->scaling = dd_vector(space);
     method->weights = dd_vector(space);

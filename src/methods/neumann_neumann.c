@@ -1,7 +1,7 @@
 /* Neumann-Neumann: CG on the primal Schur complement, preconditioned by N = sum of R_s^T D_s S_s^+ D_s R_s, where D_s
  * is each subdomain's share of the diagonal. Balancing adds the coarse space of the columns R_s^T D_s 1, which
  * makes it balancing domain decomposition (BDD). S_s is applied by static condensation: a solve in the interior. */
-#include "families/schur.h"
+#include "families/balancing.h"
 
 #include "base/memory.h"
 #include "krylov/vector.h"
@@ -10,6 +10,7 @@
 
 typedef struct {
     dd_schur schur;
+    dd_balancing balancing;
     const dd_index_set *interface;
     dd_solver *interior;
     dd_sparse lifting, interface_rows; /* the interior rows in the interface's columns; its own rows */
@@ -103,7 +104,7 @@ static void precondition_locally(void *closure, const double *r, double *z)
 
 static void precondition_with_balancing(void *closure, const double *r, double *z)
 {
-    dd_schur_balance(closure, precondition_locally, r, z);
+    dd_balancing_apply(&((neumann *)closure)->balancing, precondition_locally, r, z);
 }
 
 static void count_copies(neumann *method)
@@ -131,7 +132,7 @@ static dd_status factorise(dd_instance *instance, dd_error *err)
         return DD_OK;
     dd_axpby(schur->space, 1, schur->instance.copies->share, 0, schur->spare);
     dd_schur_drop_last(schur, schur->spare);
-    return dd_schur_factorise_coarse(schur, schur->spare, local_schur, err);
+    return dd_balancing_factorise(&method->balancing, schur->spare, local_schur, err);
 }
 
 static void start_from(dd_instance *instance, const double *initial)
@@ -162,6 +163,7 @@ static void destroy(dd_instance *instance)
     dd_sparse_free(&method->lifting);
     dd_sparse_free(&method->interface_rows);
     dd_free(method->weights);
+    dd_balancing_free(&method->balancing);
     dd_schur_destroy(instance);
 }
 
@@ -183,6 +185,8 @@ static dd_instance *create(dd_context *ctx)
                                .corners = ctx->model.fe.kind == DD_P1,
                                .local = local_schur};
     dd_schur_create(&method->schur, ctx);
+    if (ctx->two_level)
+        dd_balancing_create(&method->balancing, &method->schur);
     dd_index_set interior = dd_index_set_create(matrix, (dd_selection){.within = DD_INTERIOR});
     method->interior = dd_solver_create(&interior, ctx->order, &ctx->options);
     method->lifting = dd_submatrix(&interior, method->interface, 0);

@@ -42,6 +42,7 @@ class Figure:
     `allowed` is where the computed figure must lie. For one that reproduces it surrounds the published figure; for
     one that does not, that of an independent reference implementation. Without it the figure is only shown.
     `fallback` is for a group of figures of which the reference misses some: there a figure is not reproduced.
+    `to_first_stop` counts to the paper's own criterion, without corrections that the true residual then called for.
     """
 
     row: str
@@ -53,9 +54,13 @@ class Figure:
     quantity: str = "iterations"
     note: str = ""
     fallback: Range | None = None
+    to_first_stop: bool = False
 
     def read(self, record: Any) -> float:
         value = field(record, self.quantity)
+        if self.quantity == "iterations" and self.to_first_stop:
+            tolerance = float(record["config"]["solver.tolerance"])
+            return next((float(k) for k, reached in enumerate(record["history"], 1) if reached <= tolerance), value)
         return float(value[-1] if isinstance(value, list) else value)
 
     def verdict(self, computed: float | None) -> str:

@@ -23,7 +23,7 @@ def figure(row: dict[str, str]) -> Figure:
     low, high = around(reference, 1)
     allowed = (max(low, count - 2), min(high, count + 2)) if reproduces else (low, high)
     return Figure(f"h = 1/{n}, H = 1/{parts}", f"{row['levels']}-level, H/δ = {row['H_over_delta']}", run, count,
-                  allowed, reproduces, note=misprint and f"suspected misprint: {misprint}")
+                  allowed, reproduces, note=misprint and f"suspected misprint: {misprint}", to_first_stop=True)
 
 
 ROWS = sorted(published("lasser-toselli"), key=lambda row: (row["levels"], -float(row["H_over_delta"])))

@@ -42,8 +42,17 @@ static double label(const dd_numbering *domain, dd_place place)
     return 1 + dd_numbering_find(*domain, (int[3]){0}, place);
 }
 
+/* From the unknowns that a subdomain owns to those of another's grown box. The closure is the layout. */
+static void link_to_overlap(const void *layout, const int from[3], const int to[3], bool at_source, dd_runs *runs)
+{
+    dd_box owned = dd_layout_unknowns(layout, from, DD_OWNED),
+           grown = dd_layout_unknowns(layout, to, dd_overlap_extent(4));
+    dd_numbering block = {((const dd_layout *)layout)->slots, at_source ? owned : grown};
+    dd_runs_add_box(runs, block, dd_box_meet(owned, grown), NULL);
+}
+
 /* The overlap is wider than a subdomain, so that links reach beyond the nearest neighbours. */
-static void a_halo_holds_what_its_owners_hold(void **state)
+static void ghosts_hold_what_their_owners_hold(void **state)
 {
     (void)state;
     dd_slots slots = {0};
@@ -70,14 +79,13 @@ static void a_halo_holds_what_its_owners_hold(void **state)
             dd_free(places);
         }
     }
-    dd_box_link link = {&layout, {extents[0], extents[0], false}, {extents[1], extents[1], false}};
     dd_exchange *exchange =
-        dd_exchange_create(&(dd_exchange_spec){&grid, &grid, 5, &spaces[0], dd_link_boxes, .closure = &link});
-    double *halos = dd_vector(&spaces[1]);
-    dd_exchange_into(exchange, labels[0], &spaces[1], halos);
-    assert_memory_equal(halos, labels[1], dd_space_total(&spaces[1]) * sizeof *halos);
+        dd_exchange_create(&(dd_exchange_spec){&grid, &grid, 5, &spaces[0], link_to_overlap, .closure = &layout});
+    double *ghosted = dd_vector(&spaces[1]);
+    dd_exchange_into(exchange, labels[0], &spaces[1], ghosted);
+    assert_memory_equal(ghosted, labels[1], dd_space_total(&spaces[1]) * sizeof *ghosted);
     dd_exchange_free(exchange);
-    DD_FREE_ALL(halos, labels[0], labels[1], spaces[0].start, spaces[1].start);
+    DD_FREE_ALL(ghosted, labels[0], labels[1], spaces[0].start, spaces[1].start);
 }
 
 static void all_ranks_hear_of_a_failure_on_the_last(void **state)
@@ -94,7 +102,7 @@ static void all_ranks_hear_of_a_failure_on_the_last(void **state)
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(sums_do_not_depend_on_their_order),
-                                       cmocka_unit_test(a_halo_holds_what_its_owners_hold),
+                                       cmocka_unit_test(ghosts_hold_what_their_owners_hold),
                                        cmocka_unit_test(all_ranks_hear_of_a_failure_on_the_last)};
     dd_world_start(&argc, &argv);
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -97,14 +97,16 @@ static void owned_extents_partition_the_unknowns(void **state)
     int *owners = dd_zeros(dd_numbering_size(all), sizeof *owners);
     DD_FOR_BOX (index, grid.subdomains) {
         dd_numbering own = {&slots, dd_layout_unknowns(&layout, index, DD_OWNED)};
-        dd_local count, *list = dd_numbering_list(all, own.points, &count);
-        dd_place *places = dd_numbering_places(own);
-        assert_int_equal(count, dd_numbering_size(own));
-        for (dd_local i = 0; i < count; i++) {
-            assert_int_equal(dd_numbering_find(all, (int[3]){0}, places[i]), list[i]);
-            owners[list[i]]++;
-        }
-        DD_FREE_ALL(list, places);
+        dd_runs runs = {0};
+        dd_runs_add_box(&runs, all, own.points, NULL);
+        dd_place *places = dd_numbering_places(own), *place = places;
+        assert_int_equal(runs.total, dd_numbering_size(own));
+        for (const struct dd_index_run *run = runs.run; run < runs.run + runs.count; run++)
+            for (dd_local i = run->first; i < run->first + run->length; i++) {
+                assert_int_equal(dd_numbering_find(all, (int[3]){0}, *place++), i);
+                owners[i]++;
+            }
+        DD_FREE_ALL(runs.run, places);
     }
     for (dd_local i = 0; i < dd_numbering_size(all); i++)
         assert_int_equal(owners[i], 1);
