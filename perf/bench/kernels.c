@@ -54,7 +54,7 @@ static void check_agreement(size_t n, const double *ours, double *theirs)
 }
 
 /* Diffusion for Cholesky; for LU, advection too, at a cell Peclet number of about one. */
-static double *model_matrix(const dd_graph *g, lattice l, bool cholesky)
+static double *model_matrix(const dd_sparsity *g, lattice l, bool cholesky)
 {
     const double velocity[2][3] = {{1.5, -0.9, 0.6}, {0}};
     return galerkin_matrix(g, l.points[2] ? 3 : 2, 1, velocity[cholesky]);
@@ -69,10 +69,10 @@ static void factorise(const batch *b, dd_factors *factors, const double *const *
 /* The peer keeps the faster of its two orderings. */
 static void sparse_row(lattice l, bool cholesky)
 {
-    dd_graph g = graph_of(l);
+    dd_sparsity g = graph_of(l);
     const double *values = model_matrix(&g, l, cholesky);
     double ours[REPEATS], theirs[REPEATS], trial[2];
-    double (*peer)(const dd_graph *, const double *, bool, double *) = cholesky ? peer_cholmod : peer_umfpack;
+    double (*peer)(const dd_sparsity *, const double *, bool, double *) = cholesky ? peer_cholmod : peer_umfpack;
     for (int metis = 1; metis >= 0; metis--) {
         double *y = random_vector(g.n, 0);
         trial[metis] = peer(&g, values, metis, y);
@@ -112,7 +112,7 @@ static void sparse_rows(void)
 static void band_row(int width, bool cholesky)
 {
     lattice l = {.points = {width - 1, 256}};
-    dd_graph g = graph_of(l);
+    dd_sparsity g = graph_of(l);
     const double *values = model_matrix(&g, l, cholesky);
     batch b = batch_of(dd_analyse(&g, DD_LOCAL_BAND, cholesky ? DD_DEFINITE : DD_GENERAL, 1, 1), 1);
     double ours[3 * REPEATS], theirs[3 * REPEATS];
@@ -196,7 +196,7 @@ static DD_VECTORISED_VALUE(double, triad_time, (double *array, size_t bytes), (a
 /* The bytes that must come from memory are the factors, once, and the vectors. */
 static void batch_row(lattice l, int copies, bool cholesky)
 {
-    dd_graph g = graph_of(l);
+    dd_sparsity g = graph_of(l);
     batch b = batch_of(dd_analyse(&g, DD_LOCAL_AUTO, cholesky ? DD_DEFINITE : DD_GENERAL, copies, copies), 0);
     size_t size = b.costs.batch, batches = copies / size, entries = g.start[g.n],
            bytes = batches * b.costs.factor_bytes;

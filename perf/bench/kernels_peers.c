@@ -31,7 +31,7 @@ const char *peer_start(void)
 }
 
 /* The transpose, by columns; only its upper triangle if symmetric. */
-static cholmod_sparse *columns_of(const dd_graph *g, const double *values, bool symmetric, cholmod_common *common)
+static cholmod_sparse *columns_of(const dd_sparsity *g, const double *values, bool symmetric, cholmod_common *common)
 {
     cholmod_start(common);
     cholmod_sparse *a =
@@ -46,7 +46,7 @@ static cholmod_sparse *columns_of(const dd_graph *g, const double *values, bool 
     return a;
 }
 
-double peer_cholmod(const dd_graph *g, const double *values, bool metis, double *x)
+double peer_cholmod(const dd_sparsity *g, const double *values, bool metis, double *x)
 {
     cholmod_common common;
     cholmod_sparse *a = columns_of(g, values, true, &common);
@@ -67,7 +67,7 @@ double peer_cholmod(const dd_graph *g, const double *values, bool metis, double 
     return time;
 }
 
-double peer_umfpack(const dd_graph *g, const double *values, bool metis, double *x)
+double peer_umfpack(const dd_sparsity *g, const double *values, bool metis, double *x)
 {
     cholmod_common common;
     cholmod_sparse *a = columns_of(g, values, false, &common);
@@ -91,7 +91,7 @@ double peer_umfpack(const dd_graph *g, const double *values, bool metis, double 
     return time;
 }
 
-double peer_band(const dd_graph *g, const double *values, bool cholesky, int width, double *x)
+double peer_band(const dd_sparsity *g, const double *values, bool cholesky, int width, double *x)
 {
     int diagonal = cholesky ? 0 : 2 * width, ld = diagonal + width + 1, one = 1, info, *swap;
     double *band;

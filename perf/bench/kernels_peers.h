@@ -8,11 +8,11 @@
 double seconds(void);
 
 /* Analysis and factorisation, ordered by minimum degree or by METIS. */
-double peer_cholmod(const dd_graph *g, const double *values, bool metis, double *x);
-double peer_umfpack(const dd_graph *g, const double *values, bool metis, double *x);
+double peer_cholmod(const dd_sparsity *g, const double *values, bool metis, double *x);
+double peer_umfpack(const dd_sparsity *g, const double *values, bool metis, double *x);
 
 /* Factorisation and solve by dpbsv or dgbsv. */
-double peer_band(const dd_graph *g, const double *values, bool cholesky, int width, double *x);
+double peer_band(const dd_sparsity *g, const double *values, bool cholesky, int width, double *x);
 
 /* C -= A B^T, of order n. */
 void peer_dgemm(int n, const double *a, const double *b, double *c);

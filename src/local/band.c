@@ -4,8 +4,8 @@
  * panel of columns from there to the storage, factorises it, and updates the window. The storage holds the swaps and
  * each panel's height in U^T, then the panels of L, then those of U^T, which are only as tall as pivoting made them. */
 #include "base/memory.h"
+#include "local/backend.h"
 #include "local/dense.h"
-#include "local/route.h"
 
 #include <string.h>
 
@@ -15,16 +15,16 @@ typedef struct {
     int above;             /* rows that the window holds above the diagonal */
     ptrdiff_t ld, columns; /* of the window */
     size_t l_at, ut_at;    /* bytes into the storage */
-} shape;
+} band_layout;
 
 typedef struct {
     dd_analysis common;
-    shape shape;
-} band;
+    band_layout layout;
+} band_analysis;
 
-static shape shape_of(dd_local n, dd_local width, bool cholesky)
+static band_layout layout_of(dd_local n, dd_local width, bool cholesky)
 {
-    shape s = {.n = n, .width = width, .panel = width < 48 ? 8 : width < 256 ? 16 : 48};
+    band_layout s = {.n = n, .width = width, .panel = width < 48 ? 8 : width < 256 ? 16 : 48};
     dd_local reach = cholesky ? width : 2 * width;
     s.above = cholesky ? 0 : (reach + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW;
     s.ld = (s.above + width + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW | DD_NARROW;
@@ -36,7 +36,7 @@ static shape shape_of(dd_local n, dd_local width, bool cholesky)
 
 dd_costs dd_band_costs(dd_local n, dd_local width, bool cholesky)
 {
-    shape s = shape_of(n, width, cholesky);
+    band_layout s = layout_of(n, width, cholesky);
     size_t ut_bytes = cholesky ? 0 : (size_t)n * (2 * width + s.panel) * sizeof(double);
     return (dd_costs){.solver = DD_LOCAL_BAND,
                       .batch = 1,
@@ -48,11 +48,11 @@ dd_costs dd_band_costs(dd_local n, dd_local width, bool cholesky)
 }
 
 /* Column j of A^T, whose diagonal entry is to be at `diagonal`. */
-static void load_column(const band *b, const double *values, dd_local j, double *diagonal)
+static void load_column(const band_analysis *b, const double *values, dd_local j, double *diagonal)
 {
-    const dd_graph *graph = &b->common.graph;
+    const dd_sparsity *graph = &b->common.graph;
     dd_local row = b->common.ordering.unknown[j], from = b->common.symmetry == DD_GENERAL ? 0 : j;
-    memset(diagonal - j % DD_NARROW - b->shape.above, 0, b->shape.ld * sizeof(double));
+    memset(diagonal - j % DD_NARROW - b->layout.above, 0, b->layout.ld * sizeof(double));
     for (dd_global e = graph->start[row]; e < graph->start[row + 1]; e++) {
         dd_local i = b->common.ordering.step[graph->column[e]];
         if (i >= from)
@@ -64,12 +64,12 @@ static void load_column(const band *b, const double *values, dd_local j, double 
 typedef struct {
     double *buffer;
     dd_local origin, loaded; /* its first column, and the first that is not there yet */
-} window;
+} band_window;
 
 /* The matrix from entry (j, j) on, with the columns before `end` present. */
-static dd_view slide(const band *b, const double *values, window *w, dd_local j, dd_local end)
+static dd_view slide(const band_analysis *b, const double *values, band_window *w, dd_local j, dd_local end)
 {
-    const shape *s = &b->shape;
+    const band_layout *s = &b->layout;
     if (end - w->origin > s->columns) {
         memmove(w->buffer, w->buffer + (j - w->origin) * (s->ld + 1), (w->loaded - j) * (s->ld + 1) * sizeof(double));
         w->origin = j;
@@ -81,7 +81,7 @@ static dd_view slide(const band *b, const double *values, window *w, dd_local j,
 }
 
 /* The panel of L that starts at column j; its ld is its height. */
-static dd_view panel_at(const shape *s, const void *storage, dd_local j)
+static dd_view panel_at(const band_layout *s, const void *storage, dd_local j)
 {
     double *l = (double *)((const char *)storage + s->l_at);
     return (dd_view){l + (size_t)j * (s->width + s->panel), DD_MIN(s->width + s->panel, s->n - j)};
@@ -90,13 +90,13 @@ static dd_view panel_at(const shape *s, const void *storage, dd_local j)
 static void factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
                       bool threaded)
 {
-    const band *b = (const band *)self;
-    const shape *s = &b->shape;
+    const band_analysis *b = (const band_analysis *)self;
+    const band_layout *s = &b->layout;
     bool cholesky = self->symmetry != DD_GENERAL;
     int *swap = storage;
-    dd_dense how = {self->kernels, threaded};
+    dd_dense_mode how = {self->kernels, threaded};
     dd_view ut = {(double *)((char *)storage + s->ut_at), 0};
-    window w = {.buffer = work};
+    band_window w = {.buffer = work};
     *seen = DD_NO_PIVOTS;
     for (dd_local j = 0; j < s->n; j += s->panel) {
         dd_view l = panel_at(s, storage, j), a = slide(b, *values, &w, j, j + l.ld);
@@ -135,7 +135,7 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
 static void factorise_in_team(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
                               void *work, bool threaded)
 {
-    if (!threaded || ((const band *)self)->shape.width < 384) {
+    if (!threaded || ((const band_analysis *)self)->layout.width < 384) {
         factorise(self, storage, values, seen, work, false);
         return;
     }
@@ -147,7 +147,7 @@ static void factorise_in_team(const dd_analysis *self, void *storage, const doub
 static void solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded)
 {
     (void)threaded;
-    const shape *s = &((const band *)self)->shape;
+    const band_layout *s = &((const band_analysis *)self)->layout;
     bool cholesky = self->symmetry != DD_GENERAL;
     const int *swap = storage;
     double *y = work, *ut = (double *)((const char *)storage + s->ut_at);
@@ -174,7 +174,7 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
 /* Row k of U ends a half-width beyond the lowest row that has been a pivot so far. The panels are read whole. */
 static dd_fill fill_of(const dd_analysis *self, const void *storage)
 {
-    const shape *s = &((const band *)self)->shape;
+    const band_layout *s = &((const band_analysis *)self)->layout;
     bool cholesky = self->symmetry != DD_GENERAL;
     const int *swap = storage;
     dd_fill fill = {0};
@@ -195,13 +195,13 @@ static dd_fill fill_of(const dd_analysis *self, const void *storage)
 
 dd_analysis *dd_band_analyse(const dd_analysis *common)
 {
-    const dd_graph *graph = &common->graph;
+    const dd_sparsity *graph = &common->graph;
     dd_ordering ordering = dd_order_band(graph);
     dd_local width = 0;
     for (dd_local j = 0; j < ordering.n; j++)
         for (dd_global e = graph->start[ordering.unknown[j]]; e < graph->start[ordering.unknown[j] + 1]; e++)
             width = DD_MAX(width, ordering.step[graph->column[e]] - j);
-    band *b;
+    band_analysis *b;
     DD_NEW(b, 1);
     b->common = *common;
     b->common.ordering = ordering;
@@ -209,6 +209,6 @@ dd_analysis *dd_band_analyse(const dd_analysis *common)
     b->common.factorise = factorise_in_team;
     b->common.solve = solve;
     b->common.fill_of = fill_of;
-    b->shape = shape_of(ordering.n, width, common->symmetry != DD_GENERAL);
+    b->layout = layout_of(ordering.n, width, common->symmetry != DD_GENERAL);
     return &b->common;
 }

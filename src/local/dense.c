@@ -11,7 +11,7 @@ static int half(int n)
     return (n / 2 + DD_NARROW - 1) / DD_NARROW * DD_NARROW;
 }
 
-void dd_dense_update(dd_dense how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
+void dd_dense_update(dd_dense_mode how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options)
 {
     if (!how.tasks || (m <= TASK_ROWS && n <= TASK_COLUMNS)) {
         how.kernels->update(m, n, k, a, b, c, options);
@@ -38,7 +38,7 @@ static void divide_rows(const dd_kernels *kernels, int m, int n, dd_view t, dd_v
     divide_rows(kernels, m, n - h, dd_view_from(t, h, h), dd_view_from(x, 0, h));
 }
 
-void dd_dense_divide(dd_dense how, int m, int n, dd_view t, dd_view x)
+void dd_dense_divide(dd_dense_mode how, int m, int n, dd_view t, dd_view x)
 {
     if (!how.tasks || n < DIVIDE_ROWS / 2) {
         for (int i = 0; i < m; i += TASK_ROWS)
@@ -53,7 +53,7 @@ void dd_dense_divide(dd_dense how, int m, int n, dd_view t, dd_view x)
 #pragma omp taskwait
 }
 
-void dd_dense_cholesky(dd_dense how, int m, int n, dd_view a)
+void dd_dense_cholesky(dd_dense_mode how, int m, int n, dd_view a)
 {
     if (n <= DD_NARROW) {
         how.kernels->cholesky(n, a);
@@ -95,7 +95,7 @@ void dd_dense_unswap(int n, const int *swap, double *x)
         dd_dense_swap(k, k + 1, swap, x, 1, 1, 1);
 }
 
-void dd_dense_lu(dd_dense how, int m, int n, dd_view a, dd_view ut, int *swap)
+void dd_dense_lu(dd_dense_mode how, int m, int n, dd_view a, dd_view ut, int *swap)
 {
     if (n <= DD_NARROW) {
         how.kernels->lu(m, n, a, swap);
@@ -135,7 +135,7 @@ static bool is_large(int m, int n)
     return m >= 2 * SOLVE_ROWS && n >= 2 * SOLVE_COLUMNS;
 }
 
-void dd_dense_forward(dd_dense how, int m, int n, dd_view t, double *x)
+void dd_dense_forward(dd_dense_mode how, int m, int n, dd_view t, double *x)
 {
     if (!is_large(m, n)) {
         how.kernels->forward(m, n, t, x);
@@ -153,7 +153,7 @@ void dd_dense_forward(dd_dense how, int m, int n, dd_view t, double *x)
     }
 }
 
-void dd_dense_backward(dd_dense how, int m, int n, dd_view t, double *x)
+void dd_dense_backward(dd_dense_mode how, int m, int n, dd_view t, double *x)
 {
     if (!is_large(m, n)) {
         how.kernels->backward(m, n, t, x);

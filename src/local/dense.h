@@ -7,19 +7,19 @@
 typedef struct {
     const dd_kernels *kernels;
     bool tasks; /* share large steps with the team as OpenMP tasks, which changes no bit */
-} dd_dense;
+} dd_dense_mode;
 
 /* The kernels of the same names, for any size. */
-void dd_dense_update(dd_dense how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options);
-void dd_dense_divide(dd_dense how, int m, int n, dd_view t, dd_view x);
-void dd_dense_forward(dd_dense how, int m, int n, dd_view t, double *x);
-void dd_dense_backward(dd_dense how, int m, int n, dd_view t, double *x);
+void dd_dense_update(dd_dense_mode how, int m, int n, int k, dd_view a, dd_view b, dd_view c, int options);
+void dd_dense_divide(dd_dense_mode how, int m, int n, dd_view t, dd_view x);
+void dd_dense_forward(dd_dense_mode how, int m, int n, dd_view t, double *x);
+void dd_dense_backward(dd_dense_mode how, int m, int n, dd_view t, double *x);
 
 /* The first n columns of a Cholesky factor of order m, in place. */
-void dd_dense_cholesky(dd_dense how, int m, int n, dd_view a);
+void dd_dense_cholesky(dd_dense_mode how, int m, int n, dd_view a);
 
 /* P A = L U with partial pivoting, for A m x n. L replaces A and U^T goes to ut. Step k swaps rows k and swap[k]. */
-void dd_dense_lu(dd_dense how, int m, int n, dd_view a, dd_view ut, int *swap);
+void dd_dense_lu(dd_dense_mode how, int m, int n, dd_view a, dd_view ut, int *swap);
 
 /* B = A^T, with A m x n. */
 void dd_dense_transpose(int m, int n, dd_view a, dd_view b);

@@ -1,9 +1,9 @@
-/* direct.c: the choice of a route, and of a safer one for a matrix on which it proves unstable. */
+/* direct.c: the choice of a back end, and of a safer one for a matrix on which it proves unstable. */
 #include "local/direct.h"
 
 #include "base/memory.h"
 #include "base/simd.h"
-#include "local/route.h"
+#include "local/backend.h"
 
 enum { COPIES_FOR_LANES = 16 }; /* with fewer, most lanes would be empty */
 
@@ -12,14 +12,14 @@ typedef struct {
     dd_analysis *analysis;
     dd_factors *factors;
     void *storage, *work;
-} retreat;
+} fallback;
 
 struct dd_factors {
     const dd_analysis *analysis;
     int count;
     void *storage;
     dd_fill fill;
-    retreat *retreat[DD_LANES];
+    fallback *fallback[DD_LANES];
 };
 
 /* A model of one factorisation and some solves, in the time of a flop of the dense kernel. */
@@ -43,7 +43,7 @@ static dd_analysis *faster_of_band_and_fronts(const dd_analysis *common)
     return band_wins ? band : fronts;
 }
 
-dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
+dd_analysis *dd_analyse(const dd_sparsity *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
                         int companions)
 {
     dd_analysis common = {.graph = *graph, .symmetry = symmetry, .kernels = dd_kernels_in_use()};
@@ -82,7 +82,7 @@ dd_factors *dd_factors_create(const dd_analysis *analysis, int count, void *stor
     return factors;
 }
 
-static void retreat_free(retreat *r)
+static void fallback_free(fallback *r)
 {
     if (!r)
         return;
@@ -96,7 +96,7 @@ static void retreat_free(retreat *r)
 void dd_factors_free(dd_factors *factors)
 {
     for (int m = 0; factors && m < factors->count; m++)
-        retreat_free(factors->retreat[m]);
+        fallback_free(factors->fallback[m]);
     dd_free(factors);
 }
 
@@ -112,13 +112,13 @@ static dd_analysis *safer_than(const dd_analysis *a)
     return dd_band_analyse(&common);
 }
 
-/* NULL if there is no safer route, or the matrix is singular. */
-static retreat *factorise_alone(const dd_analysis *unstable, const double *values, bool threaded)
+/* NULL if there is no safer back end, or the matrix is singular. */
+static fallback *factorise_alone(const dd_analysis *unstable, const double *values, bool threaded)
 {
     dd_analysis *analysis = safer_than(unstable);
     if (!analysis)
         return NULL;
-    retreat *r;
+    fallback *r;
     DD_NEW(r, 1);
     r->analysis = analysis;
     r->storage = dd_alloc(analysis->costs.factor_bytes, 1);
@@ -129,7 +129,7 @@ static retreat *factorise_alone(const dd_analysis *unstable, const double *value
     dd_free(work);
     if (!singular)
         return r;
-    retreat_free(r);
+    fallback_free(r);
     return NULL;
 }
 
@@ -140,38 +140,38 @@ int dd_factorise(dd_factors *factors, const double *const *values, void *work, b
         return -1;
     const double *lanes[DD_LANES] = {NULL};
     dd_pivots seen[DD_LANES];
-    dd_verdict verdict[DD_LANES];
+    dd_soundness soundness[DD_LANES];
     for (int m = 0; m < factors->count; m++) {
         lanes[m] = values[m];
-        retreat_free(factors->retreat[m]);
-        factors->retreat[m] = NULL;
+        fallback_free(factors->fallback[m]);
+        factors->fallback[m] = NULL;
     }
     a->factorise(a, factors->storage, lanes, seen, work, threaded);
     dd_fill fill = factors->fill = a->fill_of ? a->fill_of(a, factors->storage) : a->fill;
     dd_count_work(factors->count * fill.factor_flops, 8 * a->entries * factors->count + fill.bytes);
-    dd_judge(a, factors->storage, fill, lanes, seen, threaded, verdict);
+    dd_check_factors(a, factors->storage, fill, lanes, seen, threaded, soundness);
     int failed = -1;
     for (int m = factors->count - 1; m >= 0; m--) {
-        if (verdict[m] == DD_UNSTABLE)
-            factors->retreat[m] = factorise_alone(a, values[m], threaded);
-        if (verdict[m] != DD_SOUND && !factors->retreat[m])
+        if (soundness[m] == DD_UNSTABLE)
+            factors->fallback[m] = factorise_alone(a, values[m], threaded);
+        if (soundness[m] != DD_SOUND && !factors->fallback[m])
             failed = m;
     }
     return failed;
 }
 
-int dd_factors_survey(const dd_factors *factors, bool *used)
+int dd_factors_fallbacks(const dd_factors *factors, bool *used)
 {
-    int retreats = 0;
+    int fallbacks = 0;
     for (int m = 0; m < factors->count; m++) {
-        const retreat *r = factors->retreat[m];
+        const fallback *r = factors->fallback[m];
         if (r)
-            dd_factors_survey(r->factors, used);
+            dd_factors_fallbacks(r->factors, used);
         else
             used[factors->analysis->costs.solver] = true;
-        retreats += r != NULL;
+        fallbacks += r != NULL;
     }
-    return retreats;
+    return fallbacks;
 }
 
 void dd_solve(const dd_factors *factors, double *const *x, void *work, bool threaded)
@@ -180,7 +180,7 @@ void dd_solve(const dd_factors *factors, double *const *x, void *work, bool thre
     double *lanes[DD_LANES] = {NULL};
     int vectors = 0;
     for (int m = 0; m < factors->count && a->ordering.n > 0; m++) {
-        const retreat *r = factors->retreat[m];
+        const fallback *r = factors->fallback[m];
         if (r)
             dd_solve(r->factors, x + m, r->work, threaded);
         else

@@ -17,7 +17,7 @@ typedef struct {
     const dd_local *column;   /* [start[n]], each in 0..n; n stands for no unknown */
     const bool *kept;         /* [n]; there may be none */
     const int (*position)[3]; /* [n] in half cells, to order the unknowns; several may share a position */
-} dd_graph;
+} dd_sparsity;
 
 typedef enum { DD_LOCAL_AUTO, DD_LOCAL_BAND, DD_LOCAL_SPARSE } dd_local_solver;
 
@@ -32,7 +32,7 @@ typedef struct {
     int batch;              /* matrices in a full batch, at most DD_LANES */
     size_t factor_bytes;    /* of one batch, a multiple of 64 */
     size_t factor_work_bytes, solve_work_bytes;
-    double factor_flops, solve_flops; /* of one matrix, about: the estimates by which a route is chosen */
+    double factor_flops, solve_flops; /* of one matrix, about: the estimates by which a back end is chosen */
 } dd_costs;
 
 typedef struct dd_analysis dd_analysis;
@@ -41,7 +41,7 @@ typedef struct dd_factors dd_factors;
 /* copies: about how many matrices of this size the whole job has. companions: how many of them could share a batch
  * here, which sets the width of a batch and leaves the bits alone. The graph's arrays must outlive the analysis,
  * which plans for as many threads as OpenMP offers at this moment. */
-dd_analysis *dd_analyse(const dd_graph *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
+dd_analysis *dd_analyse(const dd_sparsity *graph, dd_local_solver solver, dd_symmetry symmetry, dd_global copies,
                         int companions);
 dd_costs dd_analysis_costs(const dd_analysis *analysis);
 void dd_analysis_free(dd_analysis *analysis); /* accepts NULL */
@@ -57,7 +57,7 @@ int dd_factorise(dd_factors *factors, const double *const *values, void *work, b
 
 /* Returns how many matrices the last dd_factorise had to factorise again by a safer method, and sets used[solver] for
  * the solvers of the factors that it kept. */
-int dd_factors_survey(const dd_factors *factors, bool *used);
+int dd_factors_fallbacks(const dd_factors *factors, bool *used);
 
 /* x[m][0..n) holds the right-hand side on entry and the solution on return, at the kept unknowns; the other entries
  * are left alone. Allocates nothing. */

@@ -1,17 +1,17 @@
 /* fronts.h: the multifrontal method. Each node of the dissection tree has a dense front, whose rows are its pivots and
- * then its border: the later unknowns that they touch. Eliminating the pivots leaves an update on the border, which
- * the parent adds to its own front. */
+ * then its update rows: the later unknowns that they touch. Eliminating the pivots leaves an update on those rows,
+ * which the parent adds to its own front. */
 #ifndef DD_FRONTS_H
 #define DD_FRONTS_H
 
+#include "local/backend.h"
 #include "local/dense.h"
-#include "local/route.h"
 
 typedef struct {
-    dd_local first, pivots, border;
+    dd_local first, pivots, update_rows;
     int child[2], parent; /* or -1 */
     int depth;            /* its parity is the end of the stack that takes the update */
-    size_t border_at;     /* in `border` and `in_parent`; its rows are at first + border_at in a solve's work */
+    size_t rows_at;       /* in `update_row` and `in_parent`; its rows are at first + rows_at in a solve's work */
     size_t panel_at;      /* in L and in U^T */
 } dd_front;
 
@@ -25,11 +25,11 @@ typedef struct {
 typedef struct {
     dd_analysis common;
     int count;
-    dd_front *front;     /* [count], in postorder */
-    dd_local *border;    /* steps, ascending in each front */
-    dd_local *in_parent; /* the row of each in the parent's front */
-    size_t panels;       /* doubles in L */
-    int widest;          /* border */
+    dd_front *front;      /* [count], in postorder */
+    dd_local *update_row; /* steps, ascending in each front */
+    dd_local *in_parent;  /* the row of each in the parent's front */
+    size_t panels;        /* doubles in L */
+    int widest;           /* the most update rows of a front */
 
     size_t stack; /* doubles of updates that wait at one time, on one thread */
 
@@ -43,7 +43,7 @@ typedef struct {
 /* Part 0 of the storage is L, and part 1 is U^T. */
 static inline dd_view dd_front_panel(const dd_fronts *tree, const dd_front *f, const void *storage, int part)
 {
-    return (dd_view){(double *)storage + part * tree->panels + f->panel_at, f->pivots + f->border};
+    return (dd_view){(double *)storage + part * tree->panels + f->panel_at, f->pivots + f->update_rows};
 }
 
 static inline int *dd_front_swaps(const dd_fronts *tree, const dd_front *f, const void *storage)
@@ -54,12 +54,12 @@ static inline int *dd_front_swaps(const dd_fronts *tree, const dd_front *f, cons
 /* The leading dimension of an update: whole cache lines, and an odd number so that columns spread over the cache. */
 static inline size_t dd_update_ld(const dd_front *f)
 {
-    return ((size_t)f->border + 7) / 8 * 8 | (f->border > 64 ? 8 : 0);
+    return ((size_t)f->update_rows + 7) / 8 * 8 | (f->update_rows > 64 ? 8 : 0);
 }
 
 static inline size_t dd_update_size(const dd_front *f)
 {
-    return dd_update_ld(f) * f->border;
+    return dd_update_ld(f) * f->update_rows;
 }
 
 size_t dd_fronts_work_bytes(const dd_fronts *tree);

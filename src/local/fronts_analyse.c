@@ -41,10 +41,10 @@ static dd_local drain(step_set *set, dd_local from, dd_local *list)
     return count;
 }
 
-/* A border is what lies beyond the pivots among their neighbours and the children's borders. Returns their sum. */
-static size_t find_borders(dd_fronts *tree)
+/* The update rows are the later steps among the pivots' neighbours and the children's rows. Returns their total. */
+static size_t find_update_rows(dd_fronts *tree)
 {
-    const dd_graph *graph = &tree->common.graph;
+    const dd_sparsity *graph = &tree->common.graph;
     const dd_ordering *o = &tree->common.ordering;
     step_set set = {0};
     dd_local *row;
@@ -52,7 +52,7 @@ static size_t find_borders(dd_fronts *tree)
     DD_NEW(set.bits, o->n / 64 + 1);
     DD_NEW_UNSET(set.word, o->n / 64 + 2);
     DD_NEW_UNSET(row, o->n);
-    DD_NEW_UNSET(tree->border, 6 * (size_t)o->n);
+    DD_NEW_UNSET(tree->update_row, 6 * (size_t)o->n);
     DD_NEW_UNSET(tree->in_parent, 6 * (size_t)o->n);
     for (dd_front *f = tree->front; f < tree->front + tree->count; f++) {
         dd_local end = f->first + f->pivots;
@@ -61,19 +61,20 @@ static size_t find_borders(dd_fronts *tree)
                 if (o->step[graph->column[e]] >= end)
                     insert(&set, o->step[graph->column[e]]);
         for (int c = 0; c < 2 && f->child[c] >= 0; c++)
-            for (dd_local i = 0; i < tree->front[f->child[c]].border; i++)
-                insert(&set, tree->border[tree->front[f->child[c]].border_at + i]);
-        DD_GROW(tree->border, total + 64 * (size_t)set.words);
-        f->border_at = total;
-        total += f->border = drain(&set, end, tree->border + total);
+            for (dd_local i = 0; i < tree->front[f->child[c]].update_rows; i++)
+                insert(&set, tree->update_row[tree->front[f->child[c]].rows_at + i]);
+        DD_GROW(tree->update_row, total + 64 * (size_t)set.words);
+        f->rows_at = total;
+        total += f->update_rows = drain(&set, end, tree->update_row + total);
         DD_GROW(tree->in_parent, total);
 
-        for (dd_local i = 0; i < f->border; i++)
-            row[tree->border[f->border_at + i]] = f->pivots + i;
+        for (dd_local i = 0; i < f->update_rows; i++)
+            row[tree->update_row[f->rows_at + i]] = f->pivots + i;
         for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
             const dd_front *child = &tree->front[f->child[c]];
-            for (size_t i = child->border_at; i < child->border_at + child->border; i++)
-                tree->in_parent[i] = tree->border[i] < end ? tree->border[i] - f->first : row[tree->border[i]];
+            for (size_t i = child->rows_at; i < child->rows_at + child->update_rows; i++)
+                tree->in_parent[i] =
+                    tree->update_row[i] < end ? tree->update_row[i] - f->first : row[tree->update_row[i]];
         }
     }
     dd_free(set.bits);
@@ -86,11 +87,11 @@ static size_t find_borders(dd_fronts *tree)
 typedef struct {
     int first;
     size_t stack;
-} subtree;
+} subtree_size;
 
-static subtree *measure_subtrees(const dd_fronts *tree)
+static subtree_size *measure_subtrees(const dd_fronts *tree)
 {
-    subtree *under;
+    subtree_size *under;
     DD_NEW_UNSET(under, tree->count);
     for (int k = 0; k < tree->count; k++) {
         const dd_front *f = &tree->front[k];
@@ -99,7 +100,8 @@ static subtree *measure_subtrees(const dd_fronts *tree)
             most = DD_MAX(most, waiting + under[f->child[c]].stack);
             waiting += dd_update_size(&tree->front[f->child[c]]);
         }
-        under[k] = (subtree){f->child[0] < 0 ? k : under[f->child[0]].first, DD_MAX(most, waiting + dd_update_size(f))};
+        under[k] =
+            (subtree_size){f->child[0] < 0 ? k : under[f->child[0]].first, DD_MAX(most, waiting + dd_update_size(f))};
     }
     return under;
 }
@@ -107,7 +109,7 @@ static subtree *measure_subtrees(const dd_fronts *tree)
 /* Cuts the tree at the depth that gives each thread a few subtrees. */
 static void schedule(dd_fronts *tree)
 {
-    subtree *under = measure_subtrees(tree);
+    subtree_size *under = measure_subtrees(tree);
     int deepest = 0, jobs = 0;
     tree->stack = under[tree->count - 1].stack;
     tree->threads = dd_threads();
@@ -135,7 +137,7 @@ static void schedule(dd_fronts *tree)
     dd_free(under);
 }
 
-static void plant(dd_fronts *tree)
+static void build_tree(dd_fronts *tree)
 {
     dd_separator *node;
     tree->common.ordering = dd_order_dissection(&tree->common.graph, LEAF, &node, &tree->count);
@@ -155,7 +157,7 @@ static void plant(dd_fronts *tree)
 static void release(dd_analysis *self)
 {
     dd_fronts *tree = (dd_fronts *)self;
-    void *arrays[] = {tree->front, tree->border, tree->in_parent, tree->stage, tree->job};
+    void *arrays[] = {tree->front, tree->update_row, tree->in_parent, tree->stage, tree->job};
     for (int k = 0; k < DD_LENGTH(arrays); k++)
         dd_free(arrays[k]);
 }
@@ -168,24 +170,24 @@ dd_analysis *dd_fronts_analyse(const dd_analysis *common)
     tree->common.factorise = dd_fronts_factorise;
     tree->common.solve = dd_fronts_solve;
     tree->common.release = release;
-    plant(tree);
-    size_t borders = find_borders(tree), n = tree->common.ordering.n, parts = common->symmetry == DD_GENERAL ? 2 : 1;
+    build_tree(tree);
+    size_t rows = find_update_rows(tree), n = tree->common.ordering.n, parts = common->symmetry == DD_GENERAL ? 2 : 1;
     dd_costs costs = {.solver = DD_LOCAL_SPARSE, .batch = 1};
     for (dd_front *f = tree->front; f < tree->front + tree->count; f++) {
         f->panel_at = tree->panels;
-        tree->panels += (size_t)f->pivots * (f->pivots + f->border);
-        tree->widest = DD_MAX(tree->widest, f->border);
-        double p = f->pivots, b = f->border;
+        tree->panels += (size_t)f->pivots * (f->pivots + f->update_rows);
+        tree->widest = DD_MAX(tree->widest, f->update_rows);
+        double p = f->pivots, b = f->update_rows;
         costs.factor_flops += parts * p * (p * p / 3 + p * b + b * b);
         costs.solve_flops += 2 * p * (p + 2 * b);
-        for (dd_local below = f->border; below < f->border + f->pivots; below++)
+        for (dd_local below = f->update_rows; below < f->update_rows + f->pivots; below++)
             dd_fill_add_pivot(&tree->common.fill, parts == 1, below, below);
         tree->common.fill.bytes += parts * dd_trapezoid_bytes(p + b, p) + (parts - 1) * p * sizeof(int);
     }
     schedule(tree);
     costs.factor_bytes = dd_whole_lines(parts * tree->panels * sizeof(double) + (parts - 1) * n * sizeof(int));
     costs.factor_work_bytes = dd_fronts_work_bytes(tree);
-    costs.solve_work_bytes = dd_whole_lines((n + borders) * sizeof(double));
+    costs.solve_work_bytes = dd_whole_lines((n + rows) * sizeof(double));
     tree->common.costs = costs;
     return &tree->common;
 }

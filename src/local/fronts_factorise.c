@@ -14,14 +14,14 @@ typedef struct {
     void *storage;
     double **update; /* [fronts], shared */
     bool cholesky;
-    dd_dense how;
+    dd_dense_mode how;
     dd_pivots seen;
 
     double *stack[2]; /* the free part lies between */
     dd_local *row;    /* [n]: of each step in the current front */
     dd_row_run *run;  /* [widest] */
     int *column;      /* [widest] */
-} worker;
+} front_worker;
 
 /* The work space holds the places of the updates, each thread's indices, and then the stack. */
 static size_t indices_at(const dd_fronts *tree, int thread)
@@ -35,7 +35,7 @@ size_t dd_fronts_work_bytes(const dd_fronts *tree)
     return indices_at(tree, tree->threads) + DD_MAX(tree->stack, tree->shared_stack) * sizeof(double);
 }
 
-static void equip(worker *w, int thread, double *stack, size_t length)
+static void equip(front_worker *w, int thread, double *stack, size_t length)
 {
     w->stack[0] = stack;
     w->stack[1] = stack + length;
@@ -45,16 +45,16 @@ static void equip(worker *w, int thread, double *stack, size_t length)
 }
 
 /* The entries of A^T in the pivot columns and, for LU, in the pivot rows. */
-static void load_matrix(const worker *w, const dd_front *f, dd_view l, dd_view ut)
+static void load_matrix(const front_worker *w, const dd_front *f, dd_view l, dd_view ut)
 {
-    const dd_graph *graph = &w->tree->common.graph;
+    const dd_sparsity *graph = &w->tree->common.graph;
     const dd_local *unknown = w->tree->common.ordering.unknown, *step = w->tree->common.ordering.step;
-    const dd_local *border = w->tree->border + f->border_at;
+    const dd_local *update_row = w->tree->update_row + f->rows_at;
     int *touched = w->column;
     for (int k = 0; k < f->pivots; k++)
         w->row[f->first + k] = k;
-    for (int i = 0; i < f->border; i++) {
-        w->row[border[i]] = f->pivots + i;
+    for (int i = 0; i < f->update_rows; i++) {
+        w->row[update_row[i]] = f->pivots + i;
         touched[i] = false;
     }
     memset(l.at, 0, l.ld * f->pivots * sizeof(double));
@@ -70,9 +70,9 @@ static void load_matrix(const worker *w, const dd_front *f, dd_view l, dd_view u
     if (w->cholesky)
         return;
     memset(ut.at, 0, ut.ld * f->pivots * sizeof(double));
-    for (int i = 0; i < f->border; i++)
-        for (dd_global e = graph->start[unknown[border[i]]]; touched[i] && e < graph->start[unknown[border[i]] + 1];
-             e++) {
+    for (int i = 0; i < f->update_rows; i++)
+        for (dd_global e = graph->start[unknown[update_row[i]]];
+             touched[i] && e < graph->start[unknown[update_row[i]] + 1]; e++) {
             dd_local k = step[graph->column[e]] - f->first;
             if (k >= 0 && k < f->pivots)
                 ut.at[f->pivots + i + k * ut.ld] = w->values[e];
@@ -81,19 +81,19 @@ static void load_matrix(const worker *w, const dd_front *f, dd_view l, dd_view u
 
 /* Adds columns first..end - 1 of a child's update, from row `top` down, to c, which starts at entry (shift, shift) of
  * the front. */
-static void add_columns(const worker *w, const dd_front *child, dd_view update, int top, int first, int end, int shift,
-                        dd_view c)
+static void add_columns(const front_worker *w, const dd_front *child, dd_view update, int top, int first, int end,
+                        int shift, dd_view c)
 {
-    const dd_local *to = w->tree->in_parent + child->border_at;
+    const dd_local *to = w->tree->in_parent + child->rows_at;
     int runs = 0;
-    for (int i = top; i < child->border; i++) {
+    for (int i = top; i < child->update_rows; i++) {
         w->column[i] = to[i] - shift;
         if (i == top || to[i] != to[i - 1] + 1)
             w->run[runs++] = (dd_row_run){i, to[i] - shift, 0};
         w->run[runs - 1].length++;
     }
-    int diagonal = w->cholesky ? 0 : -child->border;
-    if (!w->how.tasks || child->border < 2 * TASK_COLUMNS) {
+    int diagonal = w->cholesky ? 0 : -child->update_rows;
+    if (!w->how.tasks || child->update_rows < 2 * TASK_COLUMNS) {
         w->how.kernels->add(end - first, dd_view_from(update, 0, first), w->run, runs, diagonal + first,
                             w->column + first, c);
         return;
@@ -106,40 +106,40 @@ static void add_columns(const worker *w, const dd_front *child, dd_view update, 
 #pragma omp taskwait
 }
 
-/* How many of a child's border are pivots of its parent. */
+/* How many of a child's update rows are pivots of its parent. */
 static int count_pivots(const dd_fronts *tree, const dd_front *child)
 {
     int count = 0;
-    while (count < child->border && tree->in_parent[child->border_at + count] < tree->front[child->parent].pivots)
+    while (count < child->update_rows && tree->in_parent[child->rows_at + count] < tree->front[child->parent].pivots)
         count++;
     return count;
 }
 
-static void add_to_panels(const worker *w, int c, dd_view l, dd_view ut)
+static void add_to_panels(const front_worker *w, int c, dd_view l, dd_view ut)
 {
     const dd_front *child = &w->tree->front[c];
-    const dd_local *to = w->tree->in_parent + child->border_at;
+    const dd_local *to = w->tree->in_parent + child->rows_at;
     dd_view update = {w->update[c], dd_update_ld(child)};
     int pivots = count_pivots(w->tree, child);
     add_columns(w, child, update, 0, 0, pivots, 0, l);
     for (int first = 0; first < pivots && !w->cholesky; first += DD_NARROW)
-        for (int j = pivots; j < child->border; j++)
+        for (int j = pivots; j < child->update_rows; j++)
             for (int i = first; i < DD_MIN(pivots, first + DD_NARROW); i++)
                 ut.at[to[j] + to[i] * ut.ld] += update.at[i + j * update.ld];
 }
 
-static void add_to_update(const worker *w, int c, dd_view own)
+static void add_to_update(const front_worker *w, int c, dd_view own)
 {
     const dd_front *child = &w->tree->front[c];
     int pivots = count_pivots(w->tree, child);
-    add_columns(w, child, (dd_view){w->update[c], dd_update_ld(child)}, pivots, pivots, child->border,
+    add_columns(w, child, (dd_view){w->update[c], dd_update_ld(child)}, pivots, pivots, child->update_rows,
                 w->tree->front[child->parent].pivots, own);
 }
 
-static void eliminate(worker *w, int k)
+static void eliminate(front_worker *w, int k)
 {
     const dd_front *f = &w->tree->front[k];
-    int p = f->pivots, b = f->border;
+    int p = f->pivots, b = f->update_rows;
     dd_view l = dd_front_panel(w->tree, f, w->storage, 0), ut = dd_front_panel(w->tree, f, w->storage, !w->cholesky);
     dd_view l21 = dd_view_from(l, p, 0), u12 = dd_view_from(ut, p, 0), update = {w->update[k], dd_update_ld(f)};
     load_matrix(w, f, l, ut);
@@ -164,7 +164,7 @@ static void eliminate(worker *w, int k)
 }
 
 /* Within a job, a front's children are on top of the other end of the stack. The last update goes to `result`. */
-static void run_job(worker *w, dd_subtree job, double *result)
+static void run_job(front_worker *w, dd_subtree job, double *result)
 {
     for (int k = job.first; k <= job.last; k++) {
         const dd_front *f = &w->tree->front[k];
@@ -185,7 +185,7 @@ static void run_job(worker *w, dd_subtree job, double *result)
 }
 
 /* Threads that find no job left in a stage take tasks from the large fronts of the others. */
-static void run_stages(worker w, double *shared, dd_pivots *seen)
+static void run_stages(front_worker w, double *shared, dd_pivots *seen)
 {
     const dd_fronts *tree = w.tree;
     w.how.tasks = true;
@@ -207,13 +207,13 @@ void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *c
 {
     const dd_fronts *tree = (const dd_fronts *)self;
     double *stack = (double *)((char *)work + indices_at(tree, tree->threads));
-    worker w = {.tree = tree,
-                .values = *values,
-                .storage = storage,
-                .update = work,
-                .cholesky = self->symmetry != DD_GENERAL,
-                .how = {self->kernels, false},
-                .seen = DD_NO_PIVOTS};
+    front_worker w = {.tree = tree,
+                      .values = *values,
+                      .storage = storage,
+                      .update = work,
+                      .cholesky = self->symmetry != DD_GENERAL,
+                      .how = {self->kernels, false},
+                      .seen = DD_NO_PIVOTS};
     *seen = DD_NO_PIVOTS;
     if (threaded && tree->stages > 1) {
 #pragma omp parallel num_threads(DD_MIN(dd_threads(), tree->threads))
@@ -223,5 +223,5 @@ void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *c
         run_job(&w, (dd_subtree){.last = tree->count - 1}, stack);
         *seen = w.seen;
     }
-    seen->may_have_grown = !w.cholesky; /* the border's rows had no say in the pivots */
+    seen->may_have_grown = !w.cholesky; /* the update rows had no say in the pivots */
 }

@@ -9,15 +9,15 @@ typedef struct {
     const dd_fronts *tree;
     const void *storage;
     double *x, *work;
-    dd_dense how;
-} sweep;
+    dd_dense_mode how;
+} front_sweep;
 
-static double *rows_of(const sweep *s, const dd_front *f)
+static double *rows_of(const front_sweep *s, const dd_front *f)
 {
-    return s->work + f->first + f->border_at;
+    return s->work + f->first + f->rows_at;
 }
 
-static void ascend(const sweep *s, dd_subtree job)
+static void ascend(const front_sweep *s, dd_subtree job)
 {
     const dd_fronts *tree = s->tree;
     for (int k = job.first; k <= job.last; k++) {
@@ -25,27 +25,27 @@ static void ascend(const sweep *s, dd_subtree job)
         double *y = rows_of(s, f);
         for (int i = 0; i < f->pivots; i++)
             y[i] = s->x[tree->common.ordering.unknown[f->first + i]];
-        memset(y + f->pivots, 0, f->border * sizeof *y);
+        memset(y + f->pivots, 0, f->update_rows * sizeof *y);
         for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
             const dd_front *child = &tree->front[f->child[c]];
             const double *update = rows_of(s, child) + child->pivots;
-            for (int i = 0; i < child->border; i++)
-                y[tree->in_parent[child->border_at + i]] += update[i];
+            for (int i = 0; i < child->update_rows; i++)
+                y[tree->in_parent[child->rows_at + i]] += update[i];
         }
         dd_view t = dd_front_panel(tree, f, s->storage, tree->common.symmetry == DD_GENERAL);
         dd_dense_forward(s->how, t.ld, f->pivots, t, y);
     }
 }
 
-static void descend(const sweep *s, dd_subtree job)
+static void descend(const front_sweep *s, dd_subtree job)
 {
     const dd_fronts *tree = s->tree;
     for (int k = job.last; k >= job.first; k--) {
         const dd_front *f = &tree->front[k];
         double *y = rows_of(s, f);
         const double *known = f->parent < 0 ? y : rows_of(s, &tree->front[f->parent]);
-        for (int i = 0; i < f->border; i++)
-            y[f->pivots + i] = known[tree->in_parent[f->border_at + i]];
+        for (int i = 0; i < f->update_rows; i++)
+            y[f->pivots + i] = known[tree->in_parent[f->rows_at + i]];
         dd_view l = dd_front_panel(tree, f, s->storage, 0);
         dd_dense_backward(s->how, l.ld, f->pivots, l, y);
         if (tree->common.symmetry == DD_GENERAL)
@@ -55,7 +55,7 @@ static void descend(const sweep *s, dd_subtree job)
     }
 }
 
-static void run_stages(sweep s)
+static void run_stages(front_sweep s)
 {
     const dd_fronts *tree = s.tree;
     for (int turn = 0; turn < 2 * tree->stages; turn++) {
@@ -69,7 +69,7 @@ static void run_stages(sweep s)
 
 void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded)
 {
-    sweep s = {(const dd_fronts *)self, storage, *x, work, {self->kernels, false}};
+    front_sweep s = {(const dd_fronts *)self, storage, *x, work, {self->kernels, false}};
     if (threaded && dd_threads() > 1 && s.tree->stages > 1) {
 #pragma omp parallel
         run_stages(s);

@@ -35,7 +35,7 @@ typedef struct {
     bool may_have_grown; /* never with Cholesky or partial pivoting */
 } dd_pivots;
 
-typedef struct dd_strips dd_strips;
+typedef struct dd_lane_layout dd_lane_layout;
 
 typedef struct dd_kernels {
     const char *name;
@@ -59,10 +59,11 @@ typedef struct dd_kernels {
     void (*forward)(int m, int n, dd_view t, double *x);
     void (*backward)(int m, int n, dd_view t, double *x);
 
-    /* One matrix in each of so many lanes (strips.h); 1 if this table has no such kernels. */
+    /* One matrix in each of so many lanes (lanes.h); 1 if this table has no such kernels. */
     int lanes;
-    void (*factorise_lanes)(const dd_strips *s, void *factor, const double *const *values, dd_pivots *seen, void *work);
-    void (*solve_lanes)(const dd_strips *s, const void *factor, double *const *x, void *work);
+    void (*factorise_lanes)(const dd_lane_layout *s, void *factor, const double *const *values, dd_pivots *seen,
+                            void *work);
+    void (*solve_lanes)(const dd_lane_layout *s, const void *factor, double *const *x, void *work);
     const struct dd_kernels *single; /* these three with one lane and the same bits, or NULL */
 } dd_kernels;
 

@@ -10,7 +10,7 @@
 #define KERNEL static __attribute__((target("avx2,fma")))
 #define INLINE KERNEL inline __attribute__((always_inline))
 
-enum { WIDTH = 4, TILE_COLUMNS = 4, STRIP_COLUMNS = 2 };
+enum { WIDTH = 4, TILE_COLUMNS = 4, UPDATE_COLUMNS = 2 };
 typedef __m256d vec;
 
 INLINE vec splat(double a)

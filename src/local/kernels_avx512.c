@@ -10,7 +10,7 @@
 #define KERNEL static __attribute__((target("avx512f,fma")))
 #define INLINE KERNEL inline __attribute__((always_inline))
 
-enum { WIDTH = 8, TILE_COLUMNS = 8, STRIP_COLUMNS = 4 };
+enum { WIDTH = 8, TILE_COLUMNS = 8, UPDATE_COLUMNS = 4 };
 typedef __m512d vec;
 
 INLINE vec splat(double a)

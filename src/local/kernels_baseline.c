@@ -7,7 +7,7 @@
 #define KERNEL static
 #define INLINE KERNEL inline __attribute__((always_inline))
 
-enum { WIDTH = 2, TILE_COLUMNS = 4, STRIP_COLUMNS = 2 };
+enum { WIDTH = 2, TILE_COLUMNS = 4, UPDATE_COLUMNS = 2 };
 typedef double vec __attribute__((vector_size(WIDTH * sizeof(double)), may_alias));
 
 INLINE vec splat(double a)

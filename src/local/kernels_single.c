@@ -9,7 +9,7 @@
 #define KERNEL static __attribute__((target("fma")))
 #define INLINE KERNEL inline __attribute__((always_inline))
 
-enum { WIDTH = 1, STRIP_COLUMNS = 2 };
+enum { WIDTH = 1, UPDATE_COLUMNS = 2 };
 typedef double vec;
 
 INLINE vec splat(double a)

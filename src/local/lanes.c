@@ -1,8 +1,9 @@
-/* lanes.c: the analysis of a small matrix for the lane kernels: the exact pattern of its factor, cut into strips. */
+/* lanes.c: the analysis of a small matrix for the lane kernels: the exact pattern of its factor, cut into supernodes.
+ */
+#include "local/lanes.h"
 #include "base/memory.h"
 #include "base/simd.h"
-#include "local/route.h"
-#include "local/strips.h"
+#include "local/backend.h"
 
 #include <string.h>
 
@@ -11,7 +12,7 @@ enum { MOST_UNKNOWNS = 5000, MOST_ENTRIES = 160000 };
 
 typedef struct {
     dd_analysis common;
-    dd_strips strips;
+    dd_lane_layout supernodes;
 } lanes;
 
 /* The rows of each column of L below the diagonal, as sets of bits. */
@@ -38,7 +39,7 @@ static int next_row(const pattern *p, int j, int i)
 }
 
 /* A column hands its rows on to the first of them, its parent in the elimination tree. */
-static pattern pattern_of(const dd_graph *graph, const dd_ordering *o)
+static pattern pattern_of(const dd_sparsity *graph, const dd_ordering *o)
 {
     pattern p = {.words = o->n / 64 + 1};
     DD_NEW(p.bits, (size_t)o->n * p.words);
@@ -61,19 +62,19 @@ static pattern pattern_of(const dd_graph *graph, const dd_ordering *o)
     return p;
 }
 
-/* Cuts each run of nested columns into strips of nearly equal width, and lists their rows. */
-static void cut_strips(dd_strips *s, const pattern *p)
+/* Cuts each run of nested columns into supernodes of nearly equal width, and lists their rows. */
+static void cut_strips(dd_lane_layout *s, const pattern *p)
 {
-    DD_NEW_UNSET(s->strip, s->n);
+    DD_NEW_UNSET(s->supernode, s->n);
     DD_NEW_UNSET(s->row, p->entries);
     for (int j = 0, end = 0; j < s->n;) {
         if (j == end)
             do
                 end++;
             while (end < s->n && p->count[end - 1] == p->count[end] + 1 && next_row(p, end - 1, end - 1) == end);
-        int pieces = (end - j + DD_STRIP_WIDTH - 1) / DD_STRIP_WIDTH, width = (end - j + pieces - 1) / pieces;
+        int pieces = (end - j + DD_SUPERNODE - 1) / DD_SUPERNODE, width = (end - j + pieces - 1) / pieces;
         j += width;
-        s->strip[s->strips++] = (dd_strip){width, p->count[j - 1]};
+        s->supernode[s->supernodes++] = (dd_supernode){width, p->count[j - 1]};
         s->tallest = DD_MAX(s->tallest, p->count[j - 1]);
         for (int i = next_row(p, j - 1, j - 1); i >= 0; i = next_row(p, j - 1, i))
             s->row[s->rows++] = i;
@@ -81,7 +82,7 @@ static void cut_strips(dd_strips *s, const pattern *p)
 }
 
 /* Deals the columns to the streams in the order in which a solve reads them, each to the shortest. */
-static void deal_columns(dd_strips *s, const int *count)
+static void deal_columns(dd_lane_layout *s, const int *count)
 {
     int length[DD_STREAMS] = {0}, start[DD_STREAMS], *stream, columns = s->cholesky ? s->n : 2 * s->n;
     DD_NEW_UNSET(stream, 2 * s->n);
@@ -101,42 +102,42 @@ static void deal_columns(dd_strips *s, const int *count)
     dd_free(stream);
 }
 
-/* The strip of a column. */
+/* The supernode of a column. */
 typedef struct {
     int first;
-    dd_strip strip;
+    dd_supernode supernode;
     const int *row;
 } home;
 
-static home *homes_of(const dd_strips *s)
+static home *homes_of(const dd_lane_layout *s)
 {
     home *homes, h = {.row = s->row};
     DD_NEW_UNSET(homes, s->n);
-    for (int k = 0; k < s->strips; k++, h.first += h.strip.width, h.row += h.strip.rows) {
-        h.strip = s->strip[k];
-        for (int j = 0; j < h.strip.width; j++)
+    for (int k = 0; k < s->supernodes; k++, h.first += h.supernode.width, h.row += h.supernode.rows) {
+        h.supernode = s->supernode[k];
+        for (int j = 0; j < h.supernode.width; j++)
             homes[h.first + j] = h;
     }
     return homes;
 }
 
-/* The number of row i within a strip. The search goes on from row *below of those under the triangle. */
+/* The number of row i within a supernode. The search goes on from row *below of those under the triangle. */
 static int find_row(const home *h, int i, int *below)
 {
-    if (i < h->first + h->strip.width)
+    if (i < h->first + h->supernode.width)
         return i - h->first;
     while (h->row[*below] < i)
         ++*below;
-    return h->strip.width + *below;
+    return h->supernode.width + *below;
 }
 
-/* The columns of an update that go to the same strip share one list of targets. Returns the length of all lists,
+/* The columns of an update that go to the same supernode share one list of targets. Returns the length of all lists,
  * and writes them once there is room. */
-static int aim_updates(dd_strips *s, const home *homes)
+static int aim_updates(dd_lane_layout *s, const home *homes)
 {
     int targets = 0;
-    for (int k = 0, first = 0; k < s->strips; first += s->strip[k++].rows) {
-        const int *row = s->row + first, rows = s->strip[k].rows;
+    for (int k = 0, first = 0; k < s->supernodes; first += s->supernode[k++].rows) {
+        const int *row = s->row + first, rows = s->supernode[k].rows;
         for (int j = 0, rows_at = 0; j < rows; j++) {
             home h = homes[row[j]];
             if (j == 0 || row[j - 1] < h.first) {
@@ -145,18 +146,18 @@ static int aim_updates(dd_strips *s, const home *homes)
                 for (int i = j, below = 0; i < rows && s->target; i++)
                     s->target[rows_at + i] = find_row(&h, row[i], &below);
             }
-            s->aim[first + j] = (dd_aim){rows_at, row[j] - h.first};
+            s->scatter[first + j] = (dd_scatter){rows_at, row[j] - h.first};
         }
     }
     return targets;
 }
 
 /* Where entry (i, j), i >= j, of L or of U^T is in the factor. */
-static int find_entry(const dd_strips *s, const home *homes, int part, int i, int j)
+static int find_entry(const dd_lane_layout *s, const home *homes, int part, int i, int j)
 {
     const home *h = &homes[j];
     int below = 0;
-    for (int left = h->strip.rows; left > 1; left -= left / 2)
+    for (int left = h->supernode.rows; left > 1; left -= left / 2)
         below += h->row[below + left / 2] <= i ? left / 2 : 0;
     return s->diagonal[part][j] + find_row(h, i, &below) - (j - h->first);
 }
@@ -176,7 +177,7 @@ static void add_move(dd_moves *moves, int from, int to, int lanes, int gap, int 
     last->to[last->count - 1] = to;
 }
 
-static void list_moves(dd_strips *s, const dd_graph *graph, const dd_local *step, const home *homes, int lanes)
+static void list_moves(dd_lane_layout *s, const dd_sparsity *graph, const dd_local *step, const home *homes, int lanes)
 {
     DD_NEW_UNSET(s->unknowns.move, s->n);
     DD_NEW_UNSET(s->entries.move, graph->start[graph->n] / lanes + 1);
@@ -202,7 +203,7 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
     const double *filled[DD_LANES];
     for (int m = 0; m < self->costs.batch; m++)
         filled[m] = values[m] ? values[m] : values[0];
-    self->lane_kernels->factorise_lanes(&((const lanes *)self)->strips, storage, filled, seen, work);
+    self->lane_kernels->factorise_lanes(&((const lanes *)self)->supernodes, storage, filled, seen, work);
 }
 
 /* An empty lane solves for zeros in the work space. */
@@ -216,25 +217,25 @@ static void solve(const dd_analysis *self, const void *storage, double *const *x
         if (!x[m] && !cleared)
             cleared = memset(idle, 0, self->graph.n * sizeof *idle);
     }
-    self->lane_kernels->solve_lanes(&((const lanes *)self)->strips, storage, filled, work);
+    self->lane_kernels->solve_lanes(&((const lanes *)self)->supernodes, storage, filled, work);
 }
 
 static void release(dd_analysis *self)
 {
-    dd_strips *s = &((lanes *)self)->strips;
-    DD_FREE_ALL(s->diagonal[0], s->strip, s->row, s->aim, s->target, s->entries.move, s->unknowns.move);
+    dd_lane_layout *s = &((lanes *)self)->supernodes;
+    DD_FREE_ALL(s->diagonal[0], s->supernode, s->row, s->scatter, s->target, s->entries.move, s->unknowns.move);
 }
 
 static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, const pattern *p)
 {
     lanes *l;
     DD_NEW(l, 1);
-    dd_strips *s = &l->strips;
-    *s = (dd_strips){.cholesky = common->symmetry != DD_GENERAL, .n = ordering.n};
+    dd_lane_layout *s = &l->supernodes;
+    *s = (dd_lane_layout){.cholesky = common->symmetry != DD_GENERAL, .n = ordering.n};
     cut_strips(s, p);
     deal_columns(s, p->count);
     home *homes = homes_of(s);
-    DD_NEW_UNSET(s->aim, s->rows);
+    DD_NEW_UNSET(s->scatter, s->rows);
     DD_NEW_UNSET(s->target, aim_updates(s, homes));
     aim_updates(s, homes);
     list_moves(s, &common->graph, ordering.step, homes, common->lane_kernels->lanes);
@@ -253,7 +254,7 @@ static dd_analysis *lay_out(const dd_analysis *common, dd_ordering ordering, con
         (dd_costs){.solver = DD_LOCAL_SPARSE,
                    .batch = common->lane_kernels->lanes,
                    .factor_bytes = dd_whole_lines((s->length + 1) * vector),
-                   .factor_work_bytes = dd_whole_lines(2 * DD_STRIP_WIDTH * (DD_STRIP_WIDTH + s->tallest) * vector),
+                   .factor_work_bytes = dd_whole_lines(2 * DD_SUPERNODE * (DD_SUPERNODE + s->tallest) * vector),
                    .solve_work_bytes = dd_whole_lines((s->n + 1) * vector + common->graph.n * sizeof(double)),
                    .factor_flops = l->common.fill.factor_flops,
                    .solve_flops = l->common.fill.solve_flops};
@@ -264,7 +265,7 @@ dd_analysis *dd_lanes_analyse(const dd_analysis *common, const dd_kernels *kerne
 {
     dd_analysis in_lanes = *common;
     in_lanes.lane_kernels = kernels;
-    const dd_graph *graph = &common->graph;
+    const dd_sparsity *graph = &common->graph;
     dd_local kept = 0;
     for (dd_local i = 0; i < graph->n; i++)
         kept += graph->kept[i];

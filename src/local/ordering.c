@@ -11,9 +11,9 @@ typedef struct {
     dd_ordering ordering; /* as the graph has them, and without steps */
     int planes[3];
     int *plane[3]; /* [graph->n + 1], -1 unless kept; NULL for an axis with one plane */
-} lattice;
+} plane_grid;
 
-static void number_planes(const dd_graph *graph, int axis, lattice *l)
+static void number_planes(const dd_sparsity *graph, int axis, plane_grid *l)
 {
     const dd_local *unknown = l->ordering.unknown, n = l->ordering.n;
     int low = INT_MAX, high = INT_MIN, *number;
@@ -37,9 +37,9 @@ static void number_planes(const dd_graph *graph, int axis, lattice *l)
     dd_free(number);
 }
 
-static lattice lattice_of(const dd_graph *graph)
+static plane_grid planes_of(const dd_sparsity *graph)
 {
-    lattice l = {0};
+    plane_grid l = {0};
     DD_NEW_UNSET(l.ordering.unknown, graph->n);
     for (dd_local i = 0; i < graph->n; i++)
         if (graph->kept[i])
@@ -49,8 +49,8 @@ static lattice lattice_of(const dd_graph *graph)
     return l;
 }
 
-/* Numbers the steps, and frees the rest of the lattice. */
-static dd_ordering finish(const dd_graph *graph, lattice *l)
+/* Numbers the steps, and frees the rest of the grid. */
+static dd_ordering finish(const dd_sparsity *graph, plane_grid *l)
 {
     dd_ordering o = l->ordering;
     for (int axis = 0; axis < 3; axis++)
@@ -68,7 +68,7 @@ void dd_ordering_free(dd_ordering *ordering)
 }
 
 /* A stable counting sort. */
-static void sort_by_plane(lattice *l, int axis)
+static void sort_by_plane(plane_grid *l, int axis)
 {
     dd_local *unknown = l->ordering.unknown, *next, *sorted;
     DD_NEW(next, l->planes[axis] + 1);
@@ -84,9 +84,9 @@ static void sort_by_plane(lattice *l, int axis)
     dd_free(next);
 }
 
-dd_ordering dd_order_band(const dd_graph *graph)
+dd_ordering dd_order_band(const dd_sparsity *graph)
 {
-    lattice l = lattice_of(graph);
+    plane_grid l = planes_of(graph);
     for (int turn = 0; turn < 3; turn++)
         for (int axis = 0; axis < 3; axis++) {
             int shorter = 0;
@@ -101,33 +101,33 @@ dd_ordering dd_order_band(const dd_graph *graph)
 /* Along one axis: the plane of an unknown, and the lowest and highest among its own and its neighbours'. */
 typedef struct {
     int at, low, high;
-} span;
+} plane_span;
 
 typedef struct {
     int low[3], high[3]; /* inclusive bounds on the planes of a part */
-} bounds;
+} plane_bounds;
 
 /* Parts the planes below `plane` from the others. The separator is the boundary of one side. */
 typedef struct {
     int axis, plane;
     bool from_below;
     double cost;
-} cut;
+} plane_cut;
 
 typedef struct {
     dd_local *unknown, *spare[2];
-    span *span[3];
-    struct tally {
+    plane_span *span[3];
+    struct plane_tally {
         dd_local on, up, down; /* unknowns that lie on a plane, that reach up to it, and that reach down to it */
     } * tally;
     int leaf, nodes;
     dd_separator *tree;
 } dissection;
 
-static span *spans_of(const dd_graph *graph, const lattice *l, int axis)
+static plane_span *spans_of(const dd_sparsity *graph, const plane_grid *l, int axis)
 {
     const int *plane = l->plane[axis];
-    span *spans;
+    plane_span *spans;
     DD_NEW_UNSET(spans, graph->n);
     for (dd_local k = 0; k < l->ordering.n; k++) {
         dd_local i = l->ordering.unknown[k];
@@ -137,19 +137,20 @@ static span *spans_of(const dd_graph *graph, const lattice *l, int axis)
             low = DD_MIN(low, (unsigned)plane[graph->column[e]]);
             high = DD_MAX(high, plane[graph->column[e]]);
         }
-        spans[i] = (span){plane[i], (int)low, high};
+        spans[i] = (plane_span){plane[i], (int)low, high};
     }
     return spans;
 }
 
 /* Tries all cuts across an axis, for the least ratio of the separator to the product of the sides. */
-static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, int axis, bounds *box, cut *best)
+static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, int axis, plane_bounds *box,
+                     plane_cut *best)
 {
     int low = box->low[axis], high = box->high[axis];
-    struct tally *tally = d->tally;
+    struct plane_tally *tally = d->tally;
     memset(tally + low, 0, (high - low + 1) * sizeof *tally);
     for (dd_local k = 0; k < n; k++) {
-        span s = d->span[axis][unknown[k]];
+        plane_span s = d->span[axis][unknown[k]];
         tally[s.at].on++;
         tally[DD_MIN(s.high, high)].up++;
         tally[DD_MAX(s.low, low)].down++;
@@ -168,14 +169,14 @@ static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, i
             double separator = side ? touching - below : below - clear, first = side ? below : clear;
             double cost = (separator + 0.01) / ((first + 0.1 * separator) * (n - first - 0.9 * separator));
             if (cost < best->cost)
-                *best = (cut){axis, p + 1, !side, cost};
+                *best = (plane_cut){axis, p + 1, !side, cost};
         }
     }
 }
 
-static cut best_cut(const dissection *d, const dd_local *unknown, dd_local n, bounds *box)
+static plane_cut best_cut(const dissection *d, const dd_local *unknown, dd_local n, plane_bounds *box)
 {
-    cut best = {.cost = INFINITY};
+    plane_cut best = {.cost = INFINITY};
     bool tried[3] = {false};
     for (int turn = 0, longest = 0; turn < 3; turn++) {
         int axis = 0, length = -1;
@@ -194,13 +195,14 @@ static cut best_cut(const dissection *d, const dd_local *unknown, dd_local n, bo
 }
 
 /* Rearranges the unknowns as one side, the other side and the separator, each in its old order. */
-static void split(const dissection *d, dd_local *unknown, dd_local n, cut c, dd_local sides[2], bounds part[2])
+static void split(const dissection *d, dd_local *unknown, dd_local n, plane_cut c, dd_local sides[2],
+                  plane_bounds part[2])
 {
     dd_local below = 0, above = 0, between = 0;
     int high = 0, low = INT_MAX;
     for (dd_local k = 0; k < n; k++) {
         dd_local i = unknown[k];
-        span s = d->span[c.axis][i];
+        plane_span s = d->span[c.axis][i];
         bool is_below = (c.from_below ? s.high : s.at) < c.plane, is_above = (c.from_below ? s.at : s.low) >= c.plane;
         unknown[below] = d->spare[0][above] = d->spare[1][between] = i;
         below += is_below;
@@ -218,13 +220,13 @@ static void split(const dissection *d, dd_local *unknown, dd_local n, cut c, dd_
 }
 
 /* Orders steps first..first + n - 1, and returns the root of their tree. */
-static int dissect(dissection *d, dd_local first, dd_local n, bounds box)
+static int dissect(dissection *d, dd_local first, dd_local n, plane_bounds box)
 {
     dd_separator node = {first, n, {-1, -1}};
-    cut c = n > d->leaf ? best_cut(d, d->unknown + first, n, &box) : (cut){.cost = INFINITY};
+    plane_cut c = n > d->leaf ? best_cut(d, d->unknown + first, n, &box) : (plane_cut){.cost = INFINITY};
     if (c.cost < INFINITY) {
         dd_local sides[2];
-        bounds part[2] = {box, box};
+        plane_bounds part[2] = {box, box};
         split(d, d->unknown + first, n, c, sides, part);
         for (int side = 0; side < 2; side++) {
             if (sides[side] > 0)
@@ -238,11 +240,11 @@ static int dissect(dissection *d, dd_local first, dd_local n, bounds box)
     return d->nodes++;
 }
 
-dd_ordering dd_order_dissection(const dd_graph *graph, int leaf, dd_separator **tree, int *nodes)
+dd_ordering dd_order_dissection(const dd_sparsity *graph, int leaf, dd_separator **tree, int *nodes)
 {
-    lattice l = lattice_of(graph);
+    plane_grid l = planes_of(graph);
     dissection d = {.unknown = l.ordering.unknown, .leaf = leaf};
-    bounds box = {{0}, {l.planes[0] - 1, l.planes[1] - 1, l.planes[2] - 1}};
+    plane_bounds box = {{0}, {l.planes[0] - 1, l.planes[1] - 1, l.planes[2] - 1}};
     for (int axis = 0; axis < 3; axis++)
         d.span[axis] = l.plane[axis] ? spans_of(graph, &l, axis) : NULL;
     DD_NEW_UNSET(d.tally, DD_MAX(l.planes[0], DD_MAX(l.planes[1], l.planes[2])));

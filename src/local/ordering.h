@@ -17,10 +17,10 @@ typedef struct {
 } dd_separator;
 
 /* Lexicographic, with the shortest axis fastest. */
-dd_ordering dd_order_band(const dd_graph *graph);
+dd_ordering dd_order_band(const dd_sparsity *graph);
 
 /* Nested dissection down to parts of at most `leaf` unknowns. Allocates the tree: *nodes >= 1, in postorder. */
-dd_ordering dd_order_dissection(const dd_graph *graph, int leaf, dd_separator **tree, int *nodes);
+dd_ordering dd_order_dissection(const dd_sparsity *graph, int leaf, dd_separator **tree, int *nodes);
 
 void dd_ordering_free(dd_ordering *ordering);
 

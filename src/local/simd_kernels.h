@@ -4,7 +4,7 @@
  *   SINGLE                  its twin with one lane, or NULL
  *   KERNEL, INLINE          how to declare a function for that instruction set
  *   vec, WIDTH              a register of so many doubles
- *   TILE_COLUMNS, STRIP_COLUMNS   how many columns of an update fit in the registers
+ *   TILE_COLUMNS, UPDATE_COLUMNS   how many columns of an update fit in the registers
  *   splat, larger           one value in all lanes; a > b ? a : b in each
  *   load, store             of the first count lanes, 1 <= count <= WIDTH; the others load as zero
  *   minus_product           c - a b

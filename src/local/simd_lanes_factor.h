@@ -1,21 +1,22 @@
 /* simd_lanes_factor.h: right-looking L D U without pivoting, for one matrix in each lane.
- * Part of simd_kernels.h; strips.h has the layout. */
+ * Part of simd_kernels.h; lanes.h has the layout. */
 #define SAFE_MULTIPLIER 10.0 /* as in threshold pivoting */
 
-/* L or U^T, while a strip is eliminated. */
+/* L or U^T, while a supernode is eliminated. */
 typedef struct {
     vec *factor;
     const int *diagonal;
-    vec *column[DD_STRIP_WIDTH]; /* of the strip, indexed by its rows from the top of the triangle */
-    vec *packed;                 /* the same multipliers row by row, for the update */
+    vec *column[DD_SUPERNODE]; /* of the supernode, indexed by its rows from the top of the triangle */
+    vec *packed;               /* the same multipliers row by row, for the update */
 } triangle;
 
-/* Turns the first `count` entries of row i of the strip, in L and in U^T, into multipliers. Returns their (L D U)_ii.
+/* Turns the first `count` entries of row i of the supernode, in L and in U^T, into multipliers. Returns their (L D
+ * U)_ii.
  */
 INLINE vec eliminate_row(int width, ptrdiff_t i, int count, bool symmetric, const triangle *l, const triangle *u,
                          const vec *inverse, vec *largest)
 {
-    vec ld[DD_STRIP_WIDTH], du[DD_STRIP_WIDTH], sum = splat(0);
+    vec ld[DD_SUPERNODE], du[DD_SUPERNODE], sum = splat(0);
     UNROLLED (int j = 0; j < count; j++) {
         ld[j] = l->column[j][i];
         du[j] = u->column[j][i];
@@ -38,13 +39,13 @@ INLINE vec eliminate_row(int width, ptrdiff_t i, int count, bool symmetric, cons
 
 /* A few columns of an update: their rows of D U, and where they go. */
 typedef struct {
-    vec right[STRIP_COLUMNS][DD_STRIP_WIDTH], *column[STRIP_COLUMNS];
-    const uint16_t *place[STRIP_COLUMNS];
+    vec right[UPDATE_COLUMNS][DD_SUPERNODE], *column[UPDATE_COLUMNS];
+    const uint16_t *place[UPDATE_COLUMNS];
 } columns;
 
 INLINE void update_row(int width, int count, const columns *to, ptrdiff_t i, const vec *left)
 {
-    vec sum[STRIP_COLUMNS], *entry[STRIP_COLUMNS];
+    vec sum[UPDATE_COLUMNS], *entry[UPDATE_COLUMNS];
     UNROLLED (int c = 0; c < count; c++) {
         entry[c] = to->column[c] + to->place[c][i];
         sum[c] = *entry[c];
@@ -56,26 +57,27 @@ INLINE void update_row(int width, int count, const columns *to, ptrdiff_t i, con
         *entry[c] = sum[c];
 }
 
-/* Subtracts (the strip's rows in `own`) D (those in `other`)^T from the later columns of `own`, below the diagonal. */
-INLINE void update_strips(int width, const dd_strips *s, cursor at, const vec *pivot, const triangle *own,
-                          const triangle *other)
+/* Subtracts (the supernode's rows in `own`) D (those in `other`)^T from the later columns of `own`, below the diagonal.
+ */
+INLINE void scatter_update(int width, const dd_lane_layout *s, cursor at, const vec *pivot, const triangle *own,
+                           const triangle *other)
 {
     const vec *left = own->packed + width * width, *right = other->packed + width * width;
-    const dd_aim *aim = s->aim + (at.row - s->row);
-    for (int j = 0; j < at.rows - 1; j += STRIP_COLUMNS) {
+    const dd_scatter *scatter = s->scatter + (at.row - s->row);
+    for (int j = 0; j < at.rows - 1; j += UPDATE_COLUMNS) {
         columns to;
-        UNROLLED (int c = 0; c < STRIP_COLUMNS; c++) {
+        UNROLLED (int c = 0; c < UPDATE_COLUMNS; c++) {
             ptrdiff_t row = DD_MIN(j + c, at.rows - 1);
-            to.column[c] = own->factor + (own->diagonal[at.row[row]] - aim[row].column);
-            to.place[c] = s->target + aim[row].rows_at;
+            to.column[c] = own->factor + (own->diagonal[at.row[row]] - scatter[row].column);
+            to.place[c] = s->target + scatter[row].rows_at;
             UNROLLED (int k = 0; k < width; k++)
                 to.right[c][k] = right[row * width + k] * pivot[k];
         }
-        UNROLLED (int c = 1; c < STRIP_COLUMNS; c++)
+        UNROLLED (int c = 1; c < UPDATE_COLUMNS; c++)
             if (j + c < at.rows)
                 update_row(width, c, &to, j + c, left);
-        for (ptrdiff_t i = j + STRIP_COLUMNS; i < at.rows; i++)
-            update_row(width, STRIP_COLUMNS, &to, i, left);
+        for (ptrdiff_t i = j + UPDATE_COLUMNS; i < at.rows; i++)
+            update_row(width, UPDATE_COLUMNS, &to, i, left);
     }
 }
 
@@ -84,12 +86,13 @@ typedef struct {
     vec top, minus_bottom, poison, largest;
 } watch;
 
-INLINE void factorise_strip(int width, bool symmetric, const dd_strips *s, cursor at, vec *factor, vec *work, watch *w)
+INLINE void eliminate_supernode(int width, bool symmetric, const dd_lane_layout *s, cursor at, vec *factor, vec *work,
+                                watch *w)
 {
     triangle l = {factor, s->diagonal[0], {NULL}, work}, u = l;
     if (!symmetric)
         u = (triangle){factor, s->diagonal[1], {NULL}, work + width * (width + at.rows)};
-    vec pivot[DD_STRIP_WIDTH], inverse[DD_STRIP_WIDTH], largest = w->largest;
+    vec pivot[DD_SUPERNODE], inverse[DD_SUPERNODE], largest = w->largest;
     UNROLLED (int i = 0; i < width; i++) {
         l.column[i] = factor + (l.diagonal[at.first + i] - i);
         u.column[i] = factor + (u.diagonal[at.first + i] - i);
@@ -103,25 +106,25 @@ INLINE void factorise_strip(int width, bool symmetric, const dd_strips *s, curso
     for (int i = 0; i < at.rows; i++)
         factor[l.diagonal[at.row[i]]] -= eliminate_row(width, width + i, width, symmetric, &l, &u, inverse, &largest);
     w->largest = largest;
-    update_strips(width, s, at, pivot, &l, &u);
+    scatter_update(width, s, at, pivot, &l, &u);
     if (!symmetric)
-        update_strips(width, s, at, pivot, &u, &l);
+        scatter_update(width, s, at, pivot, &u, &l);
 }
 
-KERNEL void factorise_lanes(const dd_strips *strips, void *storage, const double *const *values, dd_pivots *seen,
-                            void *work)
+KERNEL void factorise_lanes(const dd_lane_layout *supernodes, void *storage, const double *const *values,
+                            dd_pivots *seen, void *work)
 {
-    const dd_strips s = *strips;
+    const dd_lane_layout s = *supernodes;
     vec *factor = memset(storage, 0, s.length * sizeof(vec));
     move_to_lanes(s.entries, values, factor);
     watch w = {.minus_bottom = splat(-INFINITY)};
     cursor at = {.row = s.row};
-    for (int k = 0; k < s.strips; at.first += s.strip[k++].width, at.row += at.rows) {
-        at.rows = s.strip[k].rows;
+    for (int k = 0; k < s.supernodes; at.first += s.supernode[k++].width, at.row += at.rows) {
+        at.rows = s.supernode[k].rows;
         if (s.cholesky)
-            WITH_WIDTH(s.strip[k].width, factorise_strip, true, &s, at, factor, work, &w);
+            WITH_WIDTH(s.supernode[k].width, eliminate_supernode, true, &s, at, factor, work, &w);
         else
-            WITH_WIDTH(s.strip[k].width, factorise_strip, false, &s, at, factor, work, &w);
+            WITH_WIDTH(s.supernode[k].width, eliminate_supernode, false, &s, at, factor, work, &w);
     }
     double top[WIDTH], minus_bottom[WIDTH], poison[WIDTH], largest[WIDTH];
     store(top, WIDTH, w.top);

@@ -1,6 +1,6 @@
 /* simd_lanes_solve.h: into the lanes and out again, and the solve there.
- * Part of simd_kernels.h; strips.h has the layout. */
-#include "local/strips.h"
+ * Part of simd_kernels.h; lanes.h has the layout. */
+#include "local/lanes.h"
 
 enum { AHEAD = 1024 }; /* bytes by which requests run before each stream */
 
@@ -11,9 +11,9 @@ enum { AHEAD = 1024 }; /* bytes by which requests run before each stream */
      : (width) == 3 ? function(3, __VA_ARGS__) \
      : (width) == 4 ? function(4, __VA_ARGS__) \
      : (width) == 5 ? function(5, __VA_ARGS__) \
-                    : function(DD_STRIP_WIDTH, __VA_ARGS__))
+                    : function(DD_SUPERNODE, __VA_ARGS__))
 
-/* A strip: its first column, and its rows below the triangle. */
+/* A supernode: its first column, and its rows below the triangle. */
 typedef struct {
     int first, rows;
     const int *row;
@@ -51,11 +51,11 @@ INLINE vec streamed(const vec *entry)
     return *entry;
 }
 
-/* x = D^-1 L^-1 x, as far as this strip goes. */
-INLINE void forward_strip(int width, cursor at, const vec *factor, const int *diagonal, vec *x)
+/* x = D^-1 L^-1 x, as far as this supernode goes. */
+INLINE void forward_supernode(int width, cursor at, const vec *factor, const int *diagonal, vec *x)
 {
-    vec solved[DD_STRIP_WIDTH];
-    const vec *column[DD_STRIP_WIDTH];
+    vec solved[DD_SUPERNODE];
+    const vec *column[DD_SUPERNODE];
     UNROLLED (int i = 0; i < width; i++) {
         column[i] = factor + (diagonal[at.first + i] + width - i);
         solved[i] = x[at.first + i];
@@ -75,9 +75,9 @@ INLINE void forward_strip(int width, cursor at, const vec *factor, const int *di
 typedef struct {
     const vec *next;
     ptrdiff_t at, stream; /* in bytes */
-} preview;
+} prefetcher;
 
-INLINE void preview_line(preview *p)
+INLINE void prefetch_next(prefetcher *p)
 {
     __builtin_prefetch((const char *)p->next + p->at, 0, 2);
     p->at += p->stream;
@@ -85,11 +85,11 @@ INLINE void preview_line(preview *p)
 }
 
 /* x = U^-1 x likewise. A Cholesky factor is now in cache, so memory is free for the next one. */
-INLINE void backward_strip(int width, bool symmetric, cursor at, const vec *factor, const int *diagonal, vec *x,
-                           preview *next)
+INLINE void backward_supernode(int width, bool symmetric, cursor at, const vec *factor, const int *diagonal, vec *x,
+                               prefetcher *next)
 {
-    vec sum[DD_STRIP_WIDTH];
-    const vec *column[DD_STRIP_WIDTH];
+    vec sum[DD_SUPERNODE];
+    const vec *column[DD_SUPERNODE];
     UNROLLED (int k = 0; k < width; k++) {
         column[k] = factor + (diagonal[at.first + k] + width - k);
         sum[k] = x[at.first + k];
@@ -98,7 +98,7 @@ INLINE void backward_strip(int width, bool symmetric, cursor at, const vec *fact
         ptrdiff_t i = symmetric ? at.rows - 1 - step : step;
         vec known = x[at.row[i]];
         if (symmetric && WIDTH > 1)
-            preview_line(next);
+            prefetch_next(next);
         UNROLLED (int k = 0; k < width; k++)
             sum[k] = minus_product(sum[k], symmetric ? column[k][i] : streamed(column[k] + i), known);
     }
@@ -109,27 +109,27 @@ INLINE void backward_strip(int width, bool symmetric, cursor at, const vec *fact
     }
 }
 
-KERNEL void solve_lanes(const dd_strips *strips, const void *storage, double *const *vectors, void *work)
+KERNEL void solve_lanes(const dd_lane_layout *supernodes, const void *storage, double *const *vectors, void *work)
 {
-    const dd_strips s = *strips;
+    const dd_lane_layout s = *supernodes;
     const vec *factor = storage;
     vec *x = work;
-    preview next = {factor + s.length, 0, s.length / DD_STREAMS * sizeof(vec)};
+    prefetcher next = {factor + s.length, 0, s.length / DD_STREAMS * sizeof(vec)};
     move_to_lanes(s.unknowns, (const double *const *)vectors, x);
     cursor at = {.row = s.row};
-    for (int k = 0; k < s.strips; at.first += s.strip[k++].width, at.row += at.rows) {
-        at.rows = s.strip[k].rows;
-        WITH_WIDTH(s.strip[k].width, forward_strip, at, factor, s.diagonal[0], x);
+    for (int k = 0; k < s.supernodes; at.first += s.supernode[k++].width, at.row += at.rows) {
+        at.rows = s.supernode[k].rows;
+        WITH_WIDTH(s.supernode[k].width, forward_supernode, at, factor, s.diagonal[0], x);
     }
-    for (int k = s.strips - 1; k >= 0; k--) {
-        at.first -= s.strip[k].width;
-        at.row -= at.rows = s.strip[k].rows;
+    for (int k = s.supernodes - 1; k >= 0; k--) {
+        at.first -= s.supernode[k].width;
+        at.row -= at.rows = s.supernode[k].rows;
         if (s.cholesky)
-            WITH_WIDTH(s.strip[k].width, backward_strip, true, at, factor, s.diagonal[0], x, &next);
+            WITH_WIDTH(s.supernode[k].width, backward_supernode, true, at, factor, s.diagonal[0], x, &next);
         else
-            WITH_WIDTH(s.strip[k].width, backward_strip, false, at, factor, s.diagonal[1], x, &next);
+            WITH_WIDTH(s.supernode[k].width, backward_supernode, false, at, factor, s.diagonal[1], x, &next);
     }
     for (int line = 0; line < DD_STREAMS * AHEAD / (LINE * (int)sizeof(double)); line++)
-        preview_line(&next);
+        prefetch_next(&next);
     move_from_lanes(s.unknowns, x, vectors);
 }

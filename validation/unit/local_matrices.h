@@ -34,7 +34,7 @@ static inline bool couples(const lattice *l, const int *offset, int from, int to
 }
 
 /* Neighbours beyond the lattice appear as column n. */
-static inline dd_graph graph_of(lattice l)
+static inline dd_sparsity graph_of(lattice l)
 {
     int size[3], reach[3], rim[3], per_point = DD_MAX(l.per_point, 1), stencil = 1;
     dd_local n = per_point, *column;
@@ -73,10 +73,10 @@ static inline dd_graph graph_of(lattice l)
                 column[start[i + 1]++] = exists ? j : n;
         }
     }
-    return (dd_graph){n, start, column, kept, (const int(*)[3])position};
+    return (dd_sparsity){n, start, column, kept, (const int(*)[3])position};
 }
 
-static inline void graph_free(dd_graph *g)
+static inline void graph_free(dd_sparsity *g)
 {
     dd_free((void *)g->start);
     dd_free((void *)g->column);
@@ -84,13 +84,13 @@ static inline void graph_free(dd_graph *g)
     dd_free((void *)g->position);
 }
 
-static inline bool is_kept(const dd_graph *g, dd_local i)
+static inline bool is_kept(const dd_sparsity *g, dd_local i)
 {
     return i < g->n && g->kept[i];
 }
 
 /* Entries in [-1, 1), plus `dominance` times the row's length on the diagonal. Those that must not be read are NaN. */
-static inline double *random_matrix(const dd_graph *g, uint64_t seed, bool symmetric, double dominance)
+static inline double *random_matrix(const dd_sparsity *g, uint64_t seed, bool symmetric, double dominance)
 {
     double *values;
     DD_NEW(values, g->start[g->n]);
@@ -108,7 +108,7 @@ static inline double *random_matrix(const dd_graph *g, uint64_t seed, bool symme
 }
 
 /* Q1 Galerkin for -diffusion Laplace u + velocity . grad u on unit cells, with u = 0 around the lattice. */
-static inline double *galerkin_matrix(const dd_graph *g, int dimension, double diffusion, const double velocity[3])
+static inline double *galerkin_matrix(const dd_sparsity *g, int dimension, double diffusion, const double velocity[3])
 {
     static const double mass[] = {1.0 / 6, 4.0 / 6, 1.0 / 6}, stiffness[] = {-1, 2, -1}, slope[] = {-0.5, 0, 0.5};
     double *values;
@@ -136,7 +136,7 @@ static inline double *random_vector(size_t n, uint64_t seed)
 }
 
 /* The largest |b - A x|_i / (|A_i|_1 |x|_inf + |b_i|) over the kept rows; infinite if one is NaN. */
-static inline double backward_error(const dd_graph *g, const double *values, const double *b, const double *x)
+static inline double backward_error(const dd_sparsity *g, const double *values, const double *b, const double *x)
 {
     double size = 0, worst = 0;
     for (dd_local i = 0; i < g->n; i++)

@@ -1,4 +1,4 @@
-/* Properties of the local solvers, through direct.h, on every route and instruction set. */
+/* Properties of the local solvers, through direct.h, on every back end and instruction set. */
 #include "base/simd.h"
 #include "base/threads.h"
 #include "local_matrices.h"
@@ -13,14 +13,14 @@ typedef struct {
     dd_local_solver solver;
     dd_global copies;
     int companions;
-} route;
+} backend;
 
-static const route routes[] = {{"band", DD_LOCAL_BAND, 1, 1},
-                               {"fronts", DD_LOCAL_SPARSE, 1, 1},
-                               {"lanes", DD_LOCAL_AUTO, 99, 99},
-                               {"one lane", DD_LOCAL_AUTO, 99, 1}};
-static const route *const band = &routes[0], *const fronts = &routes[1], *const lanes = &routes[2],
-                          *const one_lane = &routes[3];
+static const backend backends[] = {{"band", DD_LOCAL_BAND, 1, 1},
+                                   {"fronts", DD_LOCAL_SPARSE, 1, 1},
+                                   {"lanes", DD_LOCAL_AUTO, 99, 99},
+                                   {"one lane", DD_LOCAL_AUTO, 99, 1}};
+static const backend *const band = &backends[0], *const fronts = &backends[1], *const lanes = &backends[2],
+                            *const one_lane = &backends[3];
 static const char *const instruction_sets[] = {"avx512", "avx2", "baseline", "plain"};
 static const double at_rest[3] = {0};
 
@@ -41,7 +41,7 @@ static const lattice lattices[] = {
 };
 
 /* Fills the memory of a batch with NaNs, which a read of anything unset would spread. */
-static batch spoilt_batch(const dd_graph *g, const route *r, dd_symmetry symmetry, int count)
+static batch spoilt_batch(const dd_sparsity *g, const backend *r, dd_symmetry symmetry, int count)
 {
     batch b = batch_of(dd_analyse(g, r->solver, symmetry, r->copies, r->companions), count);
     assert_int_equal(b.costs.factor_bytes % 64, 0);
@@ -51,7 +51,7 @@ static batch spoilt_batch(const dd_graph *g, const route *r, dd_symmetry symmetr
     return b;
 }
 
-static int status_of(const dd_graph *g, const route *r, dd_symmetry symmetry, const double *values)
+static int status_of(const dd_sparsity *g, const backend *r, dd_symmetry symmetry, const double *values)
 {
     batch b = spoilt_batch(g, r, symmetry, 1);
     int status = dd_factorise(b.factors, &values, b.factor_work, false);
@@ -60,8 +60,8 @@ static int status_of(const dd_graph *g, const route *r, dd_symmetry symmetry, co
 }
 
 /* The solution for a fixed right-hand side, once its backward error has been checked. */
-static double *solution(const dd_graph *g, const route *r, dd_symmetry symmetry, const double *values, double allowed,
-                        bool threaded)
+static double *solution(const dd_sparsity *g, const backend *r, dd_symmetry symmetry, const double *values,
+                        double allowed, bool threaded)
 {
     batch b = spoilt_batch(g, r, symmetry, 1);
     double *rhs = random_vector(g->n, 1), *x = random_vector(g->n, 1);
@@ -80,10 +80,10 @@ static double *solution(const dd_graph *g, const route *r, dd_symmetry symmetry,
     return x;
 }
 
-static void solves_on_all_routes(const dd_graph *g, dd_symmetry symmetry, double *values, double allowed)
+static void solves_on_all_backends(const dd_sparsity *g, dd_symmetry symmetry, double *values, double allowed)
 {
-    for (int r = 0; r < DD_LENGTH(routes); r++)
-        dd_free(solution(g, &routes[r], symmetry, values, allowed, false));
+    for (int r = 0; r < DD_LENGTH(backends); r++)
+        dd_free(solution(g, &backends[r], symmetry, values, allowed, false));
     dd_free(values);
 }
 
@@ -97,14 +97,14 @@ static void all_routes_and_kernels_agree_with_the_plain_band(void **state)
 {
     (void)state;
     for (int k = 0; k < 2 * DD_LENGTH(lattices); k++) {
-        dd_graph g = graph_of(lattices[k / 2]);
+        dd_sparsity g = graph_of(lattices[k / 2]);
         dd_symmetry symmetry = k % 2 ? DD_DEFINITE : DD_GENERAL;
         double *values = random_matrix(&g, k, k % 2, 1.1);
         assert_true(dd_kernels_choose("plain"));
         double *expected = solution(&g, band, symmetry, values, 1e-14, false);
         for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
-            for (int r = 0; r < DD_LENGTH(routes) && dd_kernels_choose(instruction_sets[set]); r++) {
-                double *x = solution(&g, &routes[r], symmetry, values, 1e-14, false);
+            for (int r = 0; r < DD_LENGTH(backends) && dd_kernels_choose(instruction_sets[set]); r++) {
+                double *x = solution(&g, &backends[r], symmetry, values, 1e-14, false);
                 for (dd_local i = 0; i < g.n; i++)
                     assert_true(fabs(x[i] - expected[i]) < 1e-14);
                 dd_free(x);
@@ -120,9 +120,9 @@ static void random_and_indefinite_matrices_are_solved_stably(void **state)
     (void)state;
     for (int set = 0; set < DD_LENGTH(instruction_sets) - 1; set++)
         for (int k = 0; k < DD_LENGTH(lattices) && dd_kernels_choose(instruction_sets[set]); k++) {
-            dd_graph g = graph_of(lattices[k]);
-            solves_on_all_routes(&g, DD_GENERAL, random_matrix(&g, 100 * set + k, false, 0), 1e-12);
-            solves_on_all_routes(&g, DD_SYMMETRIC, random_matrix(&g, 100 * set + k, true, 0), 1e-12);
+            dd_sparsity g = graph_of(lattices[k]);
+            solves_on_all_backends(&g, DD_GENERAL, random_matrix(&g, 100 * set + k, false, 0), 1e-12);
+            solves_on_all_backends(&g, DD_SYMMETRIC, random_matrix(&g, 100 * set + k, true, 0), 1e-12);
             graph_free(&g);
         }
 }
@@ -132,12 +132,12 @@ static void strong_advection_is_solved_stably(void **state)
 {
     (void)state;
     const double diffusion[] = {1, 1e-1, 1e-2, 1e-3, 1e-4, 5e-7, 0}, velocity[3] = {1, 0.37, -0.61};
-    const lattice shapes[] = {{.points = {16, 18}, .halo = true}, {.points = {64, 50}}, {.points = {6, 8, 8}}};
-    for (int k = 0; k < DD_LENGTH(shapes); k++) {
-        dd_graph g = graph_of(shapes[k]);
+    const lattice grids[] = {{.points = {16, 18}, .halo = true}, {.points = {64, 50}}, {.points = {6, 8, 8}}};
+    for (int k = 0; k < DD_LENGTH(grids); k++) {
+        dd_sparsity g = graph_of(grids[k]);
         for (int d = 0; d < DD_LENGTH(diffusion); d++)
-            solves_on_all_routes(&g, DD_GENERAL,
-                                 galerkin_matrix(&g, shapes[k].points[2] ? 3 : 2, diffusion[d], velocity), 1e-12);
+            solves_on_all_backends(&g, DD_GENERAL,
+                                   galerkin_matrix(&g, grids[k].points[2] ? 3 : 2, diffusion[d], velocity), 1e-12);
         graph_free(&g);
     }
 }
@@ -146,7 +146,7 @@ static void strong_advection_is_solved_stably(void **state)
 static void bits_do_not_depend_on_lane_or_companions(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {11, 9}, .halo = true});
+    dd_sparsity g = graph_of((lattice){.points = {11, 9}, .halo = true});
     for (int k = 0; k < 6; k++) {
         if (!dd_kernels_choose(instruction_sets[k / 2]))
             continue;
@@ -185,10 +185,10 @@ static void bits_do_not_depend_on_lane_or_companions(void **state)
 static void bits_do_not_depend_on_threads(void **state)
 {
     (void)state;
-    const lattice shapes[] = {{.points = {90, 101}, .holes = 0.1}, {.points = {9, 9, 9}, .per_point = 5}};
+    const lattice grids[] = {{.points = {90, 101}, .holes = 0.1}, {.points = {9, 9, 9}, .per_point = 5}};
     for (int k = 0; k < 6; k++) {
-        dd_graph g = graph_of(shapes[k >= 2]);
-        const route *r = k < 4 ? fronts : band;
+        dd_sparsity g = graph_of(grids[k >= 2]);
+        const backend *r = k < 4 ? fronts : band;
         dd_symmetry symmetry = k % 2 ? DD_DEFINITE : DD_GENERAL;
         double *values = random_matrix(&g, k, k % 2, k % 2 ? 1.1 : 0.3);
         double *serial = solution(&g, r, symmetry, values, 1e-12, false);
@@ -205,7 +205,7 @@ static void bits_do_not_depend_on_threads(void **state)
 }
 
 /* A Laplacian whose edges within a central square of 8 x 8 points conduct `jump` times better. */
-static double *inclusion_matrix(const dd_graph *g, int side, double jump, bool neumann)
+static double *inclusion_matrix(const dd_sparsity *g, int side, double jump, bool neumann)
 {
     double *values;
     DD_NEW(values, g->start[g->n]);
@@ -234,12 +234,12 @@ static void singular_matrices_are_reported_and_badly_scaled_ones_are_not(void **
     const double jumps[] = {1, 1e12, 1e-12};
     for (int k = 0; k < 3 * DD_LENGTH(sides); k++) {
         int side = sides[k / 3];
-        dd_graph g = graph_of((lattice){.points = {side, side}});
+        dd_sparsity g = graph_of((lattice){.points = {side, side}});
         double *neumann = inclusion_matrix(&g, side, jumps[k % 3], true);
         for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
-            for (int r = 0; r < DD_LENGTH(routes); r++)
-                assert_int_equal(status_of(&g, &routes[r], symmetry, neumann), 0);
-            solves_on_all_routes(&g, symmetry, inclusion_matrix(&g, side, jumps[k % 3], false), 1e-13);
+            for (int r = 0; r < DD_LENGTH(backends); r++)
+                assert_int_equal(status_of(&g, &backends[r], symmetry, neumann), 0);
+            solves_on_all_backends(&g, symmetry, inclusion_matrix(&g, side, jumps[k % 3], false), 1e-13);
         }
         dd_free(neumann);
         graph_free(&g);
@@ -250,7 +250,7 @@ static void singular_matrices_are_reported_and_badly_scaled_ones_are_not(void **
 static void long_singular_rows_are_reported(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {1}, .per_point = 200});
+    dd_sparsity g = graph_of((lattice){.points = {1}, .per_point = 200});
     double *values = random_vector((size_t)g.n * g.n, 1);
     for (int tenths = 1; tenths <= 9; tenths++) {
         double sum = 0;
@@ -258,15 +258,15 @@ static void long_singular_rows_are_reported(void **state)
             sum += 0.1 * tenths;
         for (int e = 0; e < g.n * g.n; e++)
             values[e] = e % (g.n + 1) ? -0.1 * tenths : sum;
-        for (int r = 0; r < DD_LENGTH(routes); r++)
-            assert_int_equal(status_of(&g, &routes[r], DD_SYMMETRIC, values), 0);
+        for (int r = 0; r < DD_LENGTH(backends); r++)
+            assert_int_equal(status_of(&g, &backends[r], DD_SYMMETRIC, values), 0);
     }
     dd_free(values);
     graph_free(&g);
 }
 
 /* A Laplacian in which every seventh unknown is decoupled by explicit zeros. */
-static double *decoupled_matrix(const dd_graph *g, double diagonal)
+static double *decoupled_matrix(const dd_sparsity *g, double diagonal)
 {
     double *values = galerkin_matrix(g, 2, 1, at_rest);
     for (dd_local i = 0; i < g->n; i++)
@@ -279,28 +279,28 @@ static double *decoupled_matrix(const dd_graph *g, double diagonal)
 static void decoupled_rows_are_judged_by_themselves(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {19, 17}, .halo = true});
+    dd_sparsity g = graph_of((lattice){.points = {19, 17}, .halo = true});
     const double fine[] = {1, 1e-12, 1e-30, 1e30}, bad[] = {0, NAN, INFINITY};
     for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
         for (int k = 0; k < DD_LENGTH(fine); k++)
-            solves_on_all_routes(&g, symmetry, decoupled_matrix(&g, fine[k]), 1e-14);
-        for (int k = 0; k < DD_LENGTH(bad) * DD_LENGTH(routes); k++) {
-            double *values = decoupled_matrix(&g, bad[k / DD_LENGTH(routes)]);
-            assert_int_equal(status_of(&g, &routes[k % DD_LENGTH(routes)], symmetry, values), 0);
+            solves_on_all_backends(&g, symmetry, decoupled_matrix(&g, fine[k]), 1e-14);
+        for (int k = 0; k < DD_LENGTH(bad) * DD_LENGTH(backends); k++) {
+            double *values = decoupled_matrix(&g, bad[k / DD_LENGTH(backends)]);
+            assert_int_equal(status_of(&g, &backends[k % DD_LENGTH(backends)], symmetry, values), 0);
             dd_free(values);
         }
     }
     double *indefinite = decoupled_matrix(&g, -1);
-    for (int r = 0; r < DD_LENGTH(routes); r++)
-        assert_int_equal(status_of(&g, &routes[r], DD_DEFINITE, indefinite), 0);
-    solves_on_all_routes(&g, DD_SYMMETRIC, indefinite, 1e-14);
+    for (int r = 0; r < DD_LENGTH(backends); r++)
+        assert_int_equal(status_of(&g, &backends[r], DD_DEFINITE, indefinite), 0);
+    solves_on_all_backends(&g, DD_SYMMETRIC, indefinite, 1e-14);
     graph_free(&g);
 }
 
 static void scaling_of_rows_and_columns_does_no_harm(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {23, 20}, .per_point = 2});
+    dd_sparsity g = graph_of((lattice){.points = {23, 20}, .per_point = 2});
     double *exponent = random_vector(g.n, 5);
     for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
         double *values = random_matrix(&g, 3, symmetry != DD_GENERAL, 1.1);
@@ -308,7 +308,7 @@ static void scaling_of_rows_and_columns_does_no_harm(void **state)
             for (dd_global e = g.start[i]; e < g.start[i + 1]; e++)
                 if (g.column[e] < g.n)
                     values[e] *= pow(1e3, exponent[i] + exponent[g.column[e]]);
-        solves_on_all_routes(&g, symmetry, values, 1e-12);
+        solves_on_all_backends(&g, symmetry, values, 1e-12);
     }
     dd_free(exponent);
     graph_free(&g);
@@ -317,7 +317,7 @@ static void scaling_of_rows_and_columns_does_no_harm(void **state)
 static void the_first_singular_lane_is_named(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {9, 9}});
+    dd_sparsity g = graph_of((lattice){.points = {9, 9}});
     double *regular = inclusion_matrix(&g, 9, 1, false), *singular = inclusion_matrix(&g, 9, 1, true);
     batch b = spoilt_batch(&g, lanes, DD_SYMMETRIC, DD_LANES);
     for (int first = 0; first <= b.costs.batch; first++) {
@@ -335,10 +335,10 @@ static void the_first_singular_lane_is_named(void **state)
 static void nothing_kept_is_nothing_to_do(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {4, 4}, .holes = 1}), none = {.start = (dd_global[]){0}};
+    dd_sparsity g = graph_of((lattice){.points = {4, 4}, .holes = 1}), none = {.start = (dd_global[]){0}};
     for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++) {
-        solves_on_all_routes(&g, symmetry, random_matrix(&g, 1, true, 1), 0);
-        solves_on_all_routes(&none, symmetry, random_matrix(&none, 1, true, 1), 0);
+        solves_on_all_backends(&g, symmetry, random_matrix(&g, 1, true, 1), 0);
+        solves_on_all_backends(&none, symmetry, random_matrix(&none, 1, true, 1), 0);
     }
     graph_free(&g);
     dd_analysis_free(NULL);
@@ -347,7 +347,7 @@ static void nothing_kept_is_nothing_to_do(void **state)
 
 static dd_costs costs_of(lattice l, dd_local_solver solver, dd_global copies)
 {
-    dd_graph g = graph_of(l);
+    dd_sparsity g = graph_of(l);
     dd_analysis *analysis = dd_analyse(&g, solver, DD_DEFINITE, copies, DD_LANES);
     dd_costs costs = dd_analysis_costs(analysis);
     dd_analysis_free(analysis);

@@ -11,7 +11,7 @@
 
 #define assert_count(counted, expected) assert_int_equal((int64_t)(counted), (int64_t)(expected))
 
-typedef enum { BAND, FRONTS, LANES, ROUTES } route;
+typedef enum { BAND, FRONTS, LANES, BACKENDS } backend;
 
 /* What the solver counted. */
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
     bool used[3];
 } counts;
 
-static counts counts_of(const dd_graph *g, route r, dd_symmetry symmetry, int count, const double *const *values)
+static counts counts_of(const dd_sparsity *g, backend r, dd_symmetry symmetry, int count, const double *const *values)
 {
     dd_local_solver solver = r == BAND ? DD_LOCAL_BAND : DD_LOCAL_SPARSE;
     batch b = batch_of(dd_analyse(g, solver, symmetry, r == LANES ? 99 : 1, DD_LANES), count);
@@ -32,14 +32,14 @@ static counts counts_of(const dd_graph *g, route r, dd_symmetry symmetry, int co
     c.factor = dd_collect_work();
     dd_solve(b.factors, x, b.solve_work, false);
     c.solve = dd_collect_work();
-    c.fallbacks = dd_factors_survey(b.factors, c.used);
+    c.fallbacks = dd_factors_fallbacks(b.factors, c.used);
     DD_FREE_ALL(x[0], x[1]);
     batch_free(&b);
     return c;
 }
 
 /* A^T in the order of elimination, as a full matrix by rows. */
-static double *full_matrix(const dd_graph *g, const dd_ordering *o, const double *values)
+static double *full_matrix(const dd_sparsity *g, const dd_ordering *o, const double *values)
 {
     double *a = dd_zeros((size_t)o->n * o->n, sizeof *a);
     for (dd_local j = 0; j < o->n; j++)
@@ -84,7 +84,7 @@ static elimination eliminate(int n, double *a, bool cholesky)
     return done;
 }
 
-static double kept_entries(const dd_graph *g)
+static double kept_entries(const dd_sparsity *g)
 {
     double entries = 0;
     for (dd_local i = 0; i < g->n; i++)
@@ -100,7 +100,7 @@ static void lanes_count_the_exact_fill_and_no_idle_flops(void **state)
     const char *const sets[] = {"baseline", "avx2", "avx512", "auto"};
     for (int k = 0; k < 2 * DD_LENGTH(grids); k++) {
         bool cholesky = k % 2;
-        dd_graph g = graph_of(grids[k / 2]);
+        dd_sparsity g = graph_of(grids[k / 2]);
         double *values = random_matrix(&g, k, cholesky, 1.1);
         dd_separator *tree;
         int nodes;
@@ -139,7 +139,7 @@ static void fronts_count_their_dense_blocks_and_the_trial_of_lu(void **state)
     (void)state;
     for (int k = 0; k < 2 * DD_LENGTH(grids); k++) {
         bool cholesky = k % 2;
-        dd_graph g = graph_of(grids[k / 2]);
+        dd_sparsity g = graph_of(grids[k / 2]);
         double *values = random_matrix(&g, k, cholesky, 1.1);
         dd_separator *tree;
         int nodes;
@@ -165,7 +165,7 @@ static void the_band_counts_what_pivoting_filled(void **state)
 {
     (void)state;
     enum { N = 203, WIDTH = 21, PANEL = 8 };
-    dd_graph g = graph_of((lattice){.points = {N}, .radius = WIDTH});
+    dd_sparsity g = graph_of((lattice){.points = {N}, .radius = WIDTH});
     dd_ordering o = dd_order_band(&g);
     counts c[3]; /* Cholesky; LU that needs no swaps; LU that does */
     for (int k = 0; k < 3; k++) {
@@ -189,9 +189,9 @@ static void cholesky_reads_again_what_outgrows_the_cache(void **state)
 {
     (void)state;
     enum { N = 540, MIB = 1 << 20 };
-    dd_graph g = graph_of((lattice){.points = {1}, .per_point = N});
+    dd_sparsity g = graph_of((lattice){.points = {1}, .per_point = N});
     double *values = random_matrix(&g, 1, true, 1.1);
-    for (route r = 0; r < ROUTES; r++) {
+    for (backend r = 0; r < BACKENDS; r++) {
         counts c = counts_of(&g, r, DD_DEFINITE, 1, (const double *[]){values});
         assert_count(c.solve.bytes, 2 * c.lanes * 8 * (N * (N + 1) / 2) - MIB + 16 * N);
         c = counts_of(&g, r, DD_GENERAL, 1, (const double *[]){values});
@@ -205,10 +205,10 @@ static void cholesky_reads_again_what_outgrows_the_cache(void **state)
 static void a_fallback_adds_its_attempt_and_takes_over_the_solves(void **state)
 {
     (void)state;
-    dd_graph g = graph_of((lattice){.points = {40, 4}});
+    dd_sparsity g = graph_of((lattice){.points = {40, 4}});
     const double *good = random_matrix(&g, 1, true, 1.1), *bad = random_matrix(&g, 1, true, -1.1);
     counts lu = counts_of(&g, BAND, DD_GENERAL, 1, &bad);
-    for (route r = 0; r < ROUTES; r++) {
+    for (backend r = 0; r < BACKENDS; r++) {
         counts sound = counts_of(&g, r, DD_SYMMETRIC, 1, &good), redone = counts_of(&g, r, DD_SYMMETRIC, 1, &bad);
         assert_true(sound.fallbacks == 0 && sound.used[DD_LOCAL_SPARSE] == (r != BAND));
         assert_true(redone.fallbacks == 1 && redone.used[DD_LOCAL_BAND] && !redone.used[DD_LOCAL_SPARSE]);

@@ -1,8 +1,8 @@
-/* judge.c: whether factors can be trusted. Pivots only raise doubt, since bad scaling makes them look bad too.
+/* trial.c: whether factors can be trusted. Pivots only raise doubt, since bad scaling makes them look bad too.
  * Trial solves decide, in terms of R^-1 A, whose rows have unit 1-norm however the equations are scaled. */
 #include "base/memory.h"
 #include "base/simd.h"
-#include "local/route.h"
+#include "local/backend.h"
 
 #include <float.h>
 #include <math.h>
@@ -22,7 +22,7 @@ static bool may_be_singular(const dd_analysis *a, dd_pivots seen)
 }
 
 /* A fixed, irregular vector in [-1, 1), and zero where nothing is kept. */
-static double trial_entry(const dd_graph *graph, dd_local i)
+static double trial_entry(const dd_sparsity *graph, dd_local i)
 {
     uint32_t hash = (uint32_t)(i + 1) * 2654435761U;
     return graph->kept[i] ? (double)((hash ^ hash >> 15) * 2246822519U) / 2147483648.0 - 1 : 0;
@@ -31,7 +31,7 @@ static double trial_entry(const dd_graph *graph, dd_local i)
 /* y = A x and R, on the kept unknowns. */
 static void multiply(const dd_analysis *a, const double *values, const double *x, double *y, double *norm)
 {
-    const dd_graph *graph = &a->graph;
+    const dd_sparsity *graph = &a->graph;
     for (dd_local i = 0; i < graph->n; i++) {
         double sum = 0, size = 0;
         for (dd_global e = graph->start[i]; graph->kept[i] && e < graph->start[i + 1]; e++)
@@ -57,10 +57,10 @@ static double largest(dd_local n, const double *x)
 /* Three vectors of one lane. */
 typedef struct {
     double *x, *other, *norm;
-} trial;
+} trial_vectors;
 
 /* Sets x = A t, for the trial vector t. */
-static dd_verdict pose(const dd_analysis *a, const double *values, dd_pivots seen, trial v)
+static dd_soundness pose(const dd_analysis *a, const double *values, dd_pivots seen, trial_vectors v)
 {
     for (dd_local i = 0; i < a->graph.n; i++)
         v.other[i] = trial_entry(&a->graph, i);
@@ -73,7 +73,7 @@ static dd_verdict pose(const dd_analysis *a, const double *values, dd_pivots see
 
 /* Checks the residual of the solution x. Its error e lies along the null vector, if there is one, so it leaves
  * x = R e / |e|: a solve enlarges that by about the reciprocal of the least eigenvalue. */
-static dd_verdict check(const dd_analysis *a, const double *values, dd_pivots seen, trial v)
+static dd_soundness check(const dd_analysis *a, const double *values, dd_pivots seen, trial_vectors v)
 {
     dd_local n = a->graph.n;
     for (dd_local i = 0; i < n; i++)
@@ -102,32 +102,32 @@ static void solve_trials(const dd_analysis *a, const void *storage, dd_fill fill
     dd_free(work);
 }
 
-void dd_judge(const dd_analysis *a, const void *storage, dd_fill fill, const double *const *values,
-              const dd_pivots *seen, bool threaded, dd_verdict *verdict)
+void dd_check_factors(const dd_analysis *a, const void *storage, dd_fill fill, const double *const *values,
+                      const dd_pivots *seen, bool threaded, dd_soundness *soundness)
 {
     size_t n = a->graph.n;
-    trial trials[DD_LANES] = {0};
+    trial_vectors trials[DD_LANES] = {0};
     double *x[DD_LANES] = {NULL};
     for (int m = 0; m < a->costs.batch; m++) {
-        verdict[m] = DD_SOUND;
+        soundness[m] = DD_SOUND;
         if (!values[m] || !(seen[m].may_have_grown || may_be_singular(a, seen[m])))
             continue;
         double *vectors = dd_alloc(3 * n, sizeof *vectors);
-        trials[m] = (trial){vectors, vectors + n, vectors + 2 * n};
-        verdict[m] = pose(a, values[m], seen[m], trials[m]);
-        x[m] = verdict[m] == DD_SOUND ? vectors : NULL;
+        trials[m] = (trial_vectors){vectors, vectors + n, vectors + 2 * n};
+        soundness[m] = pose(a, values[m], seen[m], trials[m]);
+        x[m] = soundness[m] == DD_SOUND ? vectors : NULL;
     }
     solve_trials(a, storage, fill, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
         if (x[m])
-            verdict[m] = check(a, values[m], seen[m], trials[m]);
-        if (x[m] && (verdict[m] != DD_SOUND || !may_be_singular(a, seen[m])))
+            soundness[m] = check(a, values[m], seen[m], trials[m]);
+        if (x[m] && (soundness[m] != DD_SOUND || !may_be_singular(a, seen[m])))
             x[m] = NULL;
     }
     solve_trials(a, storage, fill, x, threaded);
     for (int m = 0; m < a->costs.batch; m++) {
         if (x[m] && largest(a->graph.n, x[m]) * rounded_zero(a) >= 1)
-            verdict[m] = DD_SINGULAR;
+            soundness[m] = DD_SINGULAR;
         dd_free(trials[m].x);
     }
 }

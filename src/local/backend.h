@@ -1,9 +1,9 @@
-/* route.h: what the three ways to factorise have in common. Each extends dd_analysis, as its first member.
+/* backend.h: what the three ways to factorise have in common. Each extends dd_analysis, as its first member.
  *
- * The routes that pivot factorise A^T = P^T L U, since a row of the graph is then a column of the factor. So they
+ * The back ends that pivot factorise A^T = P^T L U, since a row of the graph is then a column of the factor. So they
  * choose each pivot within a row of A, and the scale of an equation has no influence on the choice. */
-#ifndef DD_ROUTE_H
-#define DD_ROUTE_H
+#ifndef DD_BACKEND_H
+#define DD_BACKEND_H
 
 #include "base/work.h"
 #include "local/direct.h"
@@ -31,21 +31,21 @@ static inline double dd_trapezoid_bytes(double rows, double columns)
 }
 
 struct dd_analysis {
-    dd_graph graph;
+    dd_sparsity graph;
     double entries;       /* in the graph's kept rows */
     dd_symmetry symmetry; /* Cholesky unless DD_GENERAL */
     const dd_kernels *kernels;
-    const dd_kernels *lane_kernels; /* on the route of the lanes; else NULL */
+    const dd_kernels *lane_kernels; /* on the back end of the lanes; else NULL */
     dd_ordering ordering;
     dd_costs costs;
-    dd_fill fill; /* unless the route has fill_of */
+    dd_fill fill; /* unless the back end has fill_of */
 
     /* values, seen and x have costs.batch items. A lane is left out by a NULL, but not all are. */
     void (*factorise)(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
                       bool threaded);
     void (*solve)(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded);
     dd_fill (*fill_of)(const dd_analysis *self, const void *storage); /* where pivoting decides it; else NULL */
-    void (*release)(dd_analysis *self);                               /* what the route added, if anything */
+    void (*release)(dd_analysis *self);                               /* what the back end added, if anything */
 };
 
 /* Each completes a copy of `common`, which has the first four members. */
@@ -69,11 +69,11 @@ static inline void dd_count_solve(const dd_analysis *a, dd_fill fill, int vector
     dd_count_work(vectors * fill.solve_flops, fill.bytes + again + 16.0 * vectors * a->ordering.n);
 }
 
-typedef enum { DD_SOUND, DD_UNSTABLE, DD_SINGULAR } dd_verdict;
+typedef enum { DD_SOUND, DD_UNSTABLE, DD_SINGULAR } dd_soundness;
 
 /* Judges a batch that has just been factorised: by its pivots, and where those leave doubt by trial solves. */
-void dd_judge(const dd_analysis *analysis, const void *storage, dd_fill fill, const double *const *values,
-              const dd_pivots *seen, bool threaded, dd_verdict *verdict);
+void dd_check_factors(const dd_analysis *analysis, const void *storage, dd_fill fill, const double *const *values,
+                      const dd_pivots *seen, bool threaded, dd_soundness *soundness);
 
 static inline size_t dd_whole_lines(size_t bytes)
 {
