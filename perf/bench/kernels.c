@@ -62,7 +62,7 @@ static double *model_matrix(const dd_sparsity *g, lattice l, bool cholesky)
 
 static void factorise(const batch *b, dd_factors *factors, const double *const *values)
 {
-    if (dd_factorise(factors, values, b->factor_work, false) >= 0)
+    if (dd_factorise(factors, values, NULL, b->factor_work, false) >= 0)
         dd_fatal("a regular matrix was refused");
 }
 
@@ -84,7 +84,7 @@ static void sparse_row(lattice l, bool cholesky)
         batch b = batch_of(dd_analyse(&g, DD_LOCAL_SPARSE, cholesky ? DD_DEFINITE : DD_GENERAL, 1, 1), 1);
         factorise(&b, b.factors, &values);
         ours[r] = seconds() - start;
-        dd_solve(b.factors, &x, b.solve_work, false);
+        dd_solve(b.factors, &x, 1, 0, b.solve_work, false);
         batch_free(&b);
         theirs[r] = peer(&g, values, metis, y);
         check_agreement(g.n, x, y);
@@ -119,7 +119,7 @@ static void band_row(int width, bool cholesky)
     for (int r = 0; r < 3 * REPEATS; r++) {
         double *x = random_vector(g.n, r), *y = random_vector(g.n, r), start = seconds();
         factorise(&b, b.factors, &values);
-        dd_solve(b.factors, &x, b.solve_work, false);
+        dd_solve(b.factors, &x, 1, 0, b.solve_work, false);
         ours[r] = seconds() - start;
         theirs[r] = peer_band(&g, values, cholesky, width, y);
         check_agreement(g.n, x, y);
@@ -223,7 +223,7 @@ static void batch_row(lattice l, int copies, bool cholesky)
         read[r] = read_time(storage, bytes);
         start = seconds();
         for (size_t k = 0; k < batches; k++)
-            dd_solve(factors[k], x + k * size, b.solve_work, false);
+            dd_solve(factors[k], x + k * size, 1, 0, b.solve_work, false);
         solve[r] = seconds() - start;
         triad[r] = triad_time(storage, bytes);
     }
@@ -272,7 +272,7 @@ int main(int argc, char **argv)
             group++;
         if (group < DD_LENGTH(groups)) {
             wanted |= 1U << group;
-        } else if (!dd_kernels_choose(argv[k])) {
+        } else if (!dd_isa_choose(argv[k])) {
             fprintf(stderr, "'%s' is not sparse, band, dense, batch, or an instruction set of this processor\n",
                     argv[k]);
             return DD_BAD_INPUT;
@@ -281,7 +281,7 @@ int main(int argc, char **argv)
     /* Both sides reuse freed memory, so that the medians leave out the cost of fresh pages. */
     mallopt(M_MMAP_MAX, 0);
     mallopt(M_TRIM_THRESHOLD, -1);
-    printf("One core. Kernels: ours %s, OpenBLAS's %s.\n", dd_kernels_name(), peer_start());
+    printf("One core. Kernels: ours %s, OpenBLAS's %s.\n", dd_isa_name(), peer_start());
     for (int group = 0; group < DD_LENGTH(groups); group++)
         if (!wanted || wanted >> group & 1)
             groups[group].run();

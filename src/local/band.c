@@ -7,8 +7,6 @@
 #include "local/backend.h"
 #include "local/dense.h"
 
-#include <string.h>
-
 typedef struct {
     dd_local n, width;     /* order and half-width */
     int panel;             /* columns of a step */
@@ -27,7 +25,8 @@ static band_layout layout_of(dd_local n, dd_local width, bool cholesky)
     band_layout s = {.n = n, .width = width, .panel = width < 48 ? 8 : width < 256 ? 16 : 48};
     dd_local reach = cholesky ? width : 2 * width;
     s.above = cholesky ? 0 : (reach + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW;
-    s.ld = (s.above + width + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW | DD_NARROW;
+    s.ld = (s.above + width + s.panel + DD_NARROW - 1) / DD_NARROW * DD_NARROW |
+           DD_NARROW; /* an odd number of cache lines */
     s.columns = DD_MIN(n, 2 * (reach + s.panel) + 64);
     s.l_at = cholesky ? 0 : dd_whole_lines(((size_t)n + n / s.panel + 1) * sizeof(int));
     s.ut_at = s.l_at + dd_whole_lines((size_t)n * (width + s.panel) * sizeof(double));
@@ -55,7 +54,7 @@ static void load_column(const band_analysis *b, const double *values, dd_local j
     memset(diagonal - j % DD_NARROW - b->layout.above, 0, b->layout.ld * sizeof(double));
     for (dd_global e = graph->start[row]; e < graph->start[row + 1]; e++) {
         dd_local i = b->common.ordering.step[graph->column[e]];
-        if (i >= from)
+        if (i >= from && i < b->layout.n)
             diagonal[i - j] = values[e];
     }
 }
@@ -87,7 +86,7 @@ static dd_view panel_at(const band_layout *s, const void *storage, dd_local j)
     return (dd_view){l + (size_t)j * (s->width + s->panel), DD_MIN(s->width + s->panel, s->n - j)};
 }
 
-static void factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen, void *work,
+static void eliminate(const dd_analysis *self, void *storage, const double *values, dd_pivots *seen, void *work,
                       bool threaded)
 {
     const band_analysis *b = (const band_analysis *)self;
@@ -99,76 +98,80 @@ static void factorise(const dd_analysis *self, void *storage, const double *cons
     band_window w = {.buffer = work};
     *seen = DD_NO_PIVOTS;
     for (dd_local j = 0; j < s->n; j += s->panel) {
-        dd_view l = panel_at(s, storage, j), a = slide(b, *values, &w, j, j + l.ld);
+        dd_view l = panel_at(s, storage, j), a = slide(b, values, &w, j, j + l.ld);
         int m = l.ld, n = DD_MIN(s->panel, m);
         for (int k = 0; k < n; k++) {
-            int top = cholesky ? k & -DD_NARROW : 0;
+            int top = cholesky ? k - k % DD_NARROW : 0;
             memcpy(l.at + top + k * l.ld, a.at + top + k * a.ld, (m - top) * sizeof(double));
         }
         dd_view below = dd_view_from(l, n, 0);
         if (cholesky) {
-            dd_dense_cholesky(how, m, n, l);
-            dd_dense_update(how, m - n, m - n, n, below, below, dd_view_from(a, n, n), DD_LOWER);
+            dd_dense_cholesky(how, m, n, l); /* L_11 and L_21 */
+            dd_dense_update(how, m - n, m - n, n, below, below, dd_view_from(a, n, n),
+                            DD_LOWER); /* A_22 -= L_21 L_21^T */
             dd_dense_pivots(n, l, true, seen);
             continue;
         }
         /* The top of U^T waits in the window's spent columns until its height is known. */
-        dd_dense_lu(how, m, n, l, a, swap + j);
+        dd_dense_lu(how, m, n, l, a, swap + j); /* L_11, L_21 and U_11 */
         dd_local end = w.loaded;
         for (int k = 0; k < n; k++)
             end = DD_MAX(end, DD_MIN(s->n, j + swap[j + k] + s->width + 1));
         ut.ld = swap[s->n + j / s->panel] = end - j;
         for (int k = 0; k < n; k++)
             memcpy(ut.at + k * ut.ld, a.at + k * a.ld, n * sizeof(double));
-        a = slide(b, *values, &w, j, end);
+        a = slide(b, values, &w, j, end);
         dd_view right = dd_view_from(a, 0, n), u12 = dd_view_from(ut, n, 0);
-        dd_dense_swap(0, n, swap + j, right.at, 1, ut.ld - n, a.ld);
+        dd_dense_swap(0, n, swap + j, right.at, 1, ut.ld - n, a.ld); /* A_2 = P A_2 */
         dd_dense_transpose(n, ut.ld - n, right, u12);
-        dd_dense_divide(how, ut.ld - n, n, l, u12);
-        dd_dense_update(how, m - n, ut.ld - n, n, below, u12, dd_view_from(a, n, n), 0);
+        dd_dense_divide(how, ut.ld - n, n, l, u12);                                      /* U_12 = L_11^-1 A_12 */
+        dd_dense_update(how, m - n, ut.ld - n, n, below, u12, dd_view_from(a, n, n), 0); /* A_22 -= L_21 U_12 */
         dd_dense_pivots(n, ut, false, seen);
         ut.at += n * ut.ld;
     }
 }
 
-/* Only the updates of a wide band are worth sharing. */
-static void factorise_in_team(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
-                              void *work, bool threaded)
+/* A = U^T L^T P, or L L^T. Each panel serves all vectors while it is in cache. */
+DD_INLINE void substitute(const dd_analysis *self, const void *storage, double *x, int vectors, ptrdiff_t stride,
+                          double *y)
 {
-    if (!threaded || ((const band_analysis *)self)->layout.width < 384) {
-        factorise(self, storage, values, seen, work, false);
-        return;
-    }
-#pragma omp parallel
-#pragma omp single
-    factorise(self, storage, values, seen, work, true);
-}
-
-static void solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded)
-{
-    (void)threaded;
     const band_layout *s = &((const band_analysis *)self)->layout;
     bool cholesky = self->symmetry != DD_GENERAL;
     const int *swap = storage;
-    double *y = work, *ut = (double *)((const char *)storage + s->ut_at);
-    for (dd_local k = 0; k < s->n; k++)
-        y[k] = x[0][self->ordering.unknown[k]];
+    double *ut = (double *)((const char *)storage + s->ut_at);
+    for (ptrdiff_t v = 0; v < vectors; v++)
+        for (dd_local k = 0; k < s->n; k++)
+            y[k + v * s->n] = x[self->ordering.unknown[k] + v * stride];
     dd_local j = 0;
     for (; j < s->n; j += s->panel) {
         dd_view t = cholesky ? panel_at(s, storage, j) : (dd_view){ut, swap[s->n + j / s->panel]};
         int n = DD_MIN(s->panel, s->n - j);
-        self->kernels->forward(t.ld, n, t, y + j);
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            self->kernels->forward(t.ld, n, t, y + j + v * s->n); /* y = U^-T y, or L^-1 y */
         ut += cholesky ? 0 : n * t.ld;
     }
     while ((j -= s->panel) >= 0) {
         dd_view l = panel_at(s, storage, j);
         int n = DD_MIN(s->panel, s->n - j);
-        self->kernels->backward(l.ld, n, l, y + j);
-        if (!cholesky)
-            dd_dense_unswap(n, swap + j, y + j);
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            self->kernels->backward(l.ld, n, l, y + j + v * s->n); /* y = L^-T y */
+            if (!cholesky)
+                dd_dense_unswap(n, swap + j, y + j + v * s->n); /* y = P^T y */
+        }
     }
-    for (dd_local k = 0; k < s->n; k++)
-        x[0][self->ordering.unknown[k]] = y[k];
+    for (ptrdiff_t v = 0; v < vectors; v++)
+        for (dd_local k = 0; k < s->n; k++)
+            x[self->ordering.unknown[k] + v * stride] = y[k + v * s->n];
+}
+
+static void solve(const dd_analysis *self, const void *storage, double *const *x, int vectors, ptrdiff_t stride,
+                  void *work, bool threaded)
+{
+    (void)threaded;
+    if (vectors == 1) /* compiled without the loops over them */
+        substitute(self, storage, *x, 1, 0, work);
+    else
+        substitute(self, storage, *x, vectors, stride, work);
 }
 
 /* Row k of U ends a half-width beyond the lowest row that has been a pivot so far. The panels are read whole. */
@@ -182,16 +185,62 @@ static dd_fill fill_of(const dd_analysis *self, const void *storage)
         int n = DD_MIN(s->panel, s->n - j);
         for (dd_local k = j; k < j + n; k++) {
             lowest = cholesky ? k : DD_MAX(lowest, j + swap[k]);
-            dd_fill_add_pivot(&fill, cholesky, DD_MIN(s->width, s->n - 1 - k), DD_MIN(lowest + s->width, s->n - 1) - k);
+            dd_local below = DD_MIN(s->width, s->n - 1 - k), right = DD_MIN(lowest + s->width, s->n - 1) - k;
+            fill.factor_flops += dd_pivot_flops(cholesky, below, right);
+            fill.solve_flops += dd_substitution_flops(below, right);
         }
         fill.bytes += dd_trapezoid_bytes(panel_at(s, storage, j).ld, n);
-        if (cholesky)
-            continue;
-        int height = swap[s->n + j / s->panel];
-        fill.bytes += dd_trapezoid_bytes(height, n) + n * sizeof *swap;
+        int height = cholesky ? 0 : swap[s->n + j / s->panel]; /* of U^T */
+        fill.bytes += cholesky ? 0 : dd_trapezoid_bytes(height, n) + n * sizeof *swap;
     }
     return fill;
 }
+
+/* S = A_GG - A_GI A_II^-1 A_IG, by solving for a few columns at a time. */
+static void solve_for_schur(const dd_analysis *a, const void *storage, const double *values, double *schur)
+{
+    enum { COLUMNS = 16 };
+    const dd_sparsity *graph = &a->graph;
+    const dd_ordering *o = &a->ordering;
+    size_t n = graph->n, g = o->retained;
+    double *x = dd_alloc(COLUMNS * n, sizeof *x);
+    void *work = dd_alloc(COLUMNS, a->costs.solve_work_bytes);
+    dd_start_schur(a, values, schur);
+    for (dd_local first = 0; first < o->retained; first += COLUMNS) {
+        int columns = DD_MIN(COLUMNS, o->retained - first);
+        memset(x, 0, columns * n * sizeof *x);
+        for (size_t i = 0; i < n; i++)
+            for (dd_global e = graph->start[i]; graph->kept[i] && e < graph->start[i + 1]; e++) {
+                dd_local j = o->step[graph->column[e]] - o->n - first;
+                if (j >= 0 && j < columns)
+                    x[i + j * n] = values[e]; /* X = A_IG */
+            }
+        solve(a, storage, &x, columns, (ptrdiff_t)n, work, false); /* X = A_II^-1 X */
+        for (size_t i = 0; i < g; i++)
+            for (dd_global e = graph->start[o->unknown[o->n + i]]; e < graph->start[o->unknown[o->n + i] + 1]; e++)
+                for (int j = 0; j < columns && dd_is_kept(o, graph->column[e]); j++)
+                    schur[i * g + first + j] -= values[e] * x[graph->column[e] + j * n]; /* S -= A_GI X */
+        dd_count_solve(a, fill_of(a, storage), columns);
+        dd_count_work(2 * a->retained_entries * columns, 8 * a->retained_entries);
+    }
+    DD_FREE_ALL(x, work);
+}
+
+static void factorise(const dd_analysis *self, void *storage, const double *const *values, double *const *schur,
+                      dd_pivots *seen, void *work, bool threaded)
+{
+    if (threaded && ((const band_analysis *)self)->layout.width >= 384) { /* only then are updates worth sharing */
+#pragma omp parallel
+#pragma omp single
+        eliminate(self, storage, *values, seen, work, true);
+    } else {
+        eliminate(self, storage, *values, seen, work, false);
+    }
+    if (schur)
+        solve_for_schur(self, storage, *values, *schur);
+}
+
+static const dd_backend band_backend = {.pivots = true, .factorise = factorise, .solve = solve, .fill_of = fill_of};
 
 dd_analysis *dd_band_analyse(const dd_analysis *common)
 {
@@ -200,15 +249,14 @@ dd_analysis *dd_band_analyse(const dd_analysis *common)
     dd_local width = 0;
     for (dd_local j = 0; j < ordering.n; j++)
         for (dd_global e = graph->start[ordering.unknown[j]]; e < graph->start[ordering.unknown[j] + 1]; e++)
-            width = DD_MAX(width, ordering.step[graph->column[e]] - j);
+            if (dd_is_kept(&ordering, graph->column[e]))
+                width = DD_MAX(width, ordering.step[graph->column[e]] - j);
     band_analysis *b;
     DD_NEW(b, 1);
     b->common = *common;
     b->common.ordering = ordering;
     b->common.costs = dd_band_costs(ordering.n, width, common->symmetry != DD_GENERAL);
-    b->common.factorise = factorise_in_team;
-    b->common.solve = solve;
-    b->common.fill_of = fill_of;
+    b->common.backend = &band_backend;
     b->layout = layout_of(ordering.n, width, common->symmetry != DD_GENERAL);
     return &b->common;
 }

@@ -33,9 +33,9 @@ static void divide_rows(const dd_kernels *kernels, int m, int n, dd_view t, dd_v
         return;
     }
     int h = half(n);
-    divide_rows(kernels, m, h, t, x);
-    kernels->update(m, n - h, h, x, dd_view_from(t, h, 0), dd_view_from(x, 0, h), 0);
-    divide_rows(kernels, m, n - h, dd_view_from(t, h, h), dd_view_from(x, 0, h));
+    divide_rows(kernels, m, h, t, x);                                                 /* X_1 = X_1 T_11^-T */
+    kernels->update(m, n - h, h, x, dd_view_from(t, h, 0), dd_view_from(x, 0, h), 0); /* X_2 -= X_1 T_21^T */
+    divide_rows(kernels, m, n - h, dd_view_from(t, h, h), dd_view_from(x, 0, h));     /* X_2 = X_2 T_22^-T */
 }
 
 void dd_dense_divide(dd_dense_mode how, int m, int n, dd_view t, dd_view x)
@@ -60,11 +60,11 @@ void dd_dense_cholesky(dd_dense_mode how, int m, int n, dd_view a)
     } else {
         int h = half(n);
         dd_view below = dd_view_from(a, h, 0), rest = dd_view_from(a, h, h);
-        dd_dense_cholesky(how, n, h, a);
-        dd_dense_update(how, n - h, n - h, h, below, below, rest, DD_LOWER);
-        dd_dense_cholesky(how, n - h, n - h, rest);
+        dd_dense_cholesky(how, n, h, a);                                     /* L_11 and L_21 */
+        dd_dense_update(how, n - h, n - h, h, below, below, rest, DD_LOWER); /* A_22 -= L_21 L_21^T */
+        dd_dense_cholesky(how, n - h, n - h, rest);                          /* L_22 */
     }
-    dd_dense_divide(how, m - n, n, a, dd_view_from(a, n, 0));
+    dd_dense_divide(how, m - n, n, a, dd_view_from(a, n, 0)); /* the rows below: A L^-T */
 }
 
 void dd_dense_transpose(int m, int n, dd_view a, dd_view b)
@@ -109,15 +109,15 @@ void dd_dense_lu(dd_dense_mode how, int m, int n, dd_view a, dd_view ut, int *sw
     }
     int h = half(n);
     dd_view right = dd_view_from(a, 0, h), u12 = dd_view_from(ut, h, 0), rest = dd_view_from(a, h, h);
-    dd_dense_lu(how, m, h, a, ut, swap);
-    dd_dense_swap(0, h, swap, right.at, 1, n - h, a.ld);
+    dd_dense_lu(how, m, h, a, ut, swap);                 /* L_11, L_21 and U_11 */
+    dd_dense_swap(0, h, swap, right.at, 1, n - h, a.ld); /* A_2 = P_1 A_2 */
     dd_dense_transpose(h, n - h, right, u12);
-    dd_dense_divide(how, n - h, h, a, u12);
-    dd_dense_update(how, m - h, n - h, h, dd_view_from(a, h, 0), u12, rest, 0);
-    dd_dense_lu(how, m - h, n - h, rest, dd_view_from(ut, h, h), swap + h);
+    dd_dense_divide(how, n - h, h, a, u12);                                     /* U_12 = L_11^-1 A_12 */
+    dd_dense_update(how, m - h, n - h, h, dd_view_from(a, h, 0), u12, rest, 0); /* A_22 -= L_21 U_12 */
+    dd_dense_lu(how, m - h, n - h, rest, dd_view_from(ut, h, h), swap + h);     /* P_2 A_22 = L_22 U_22 */
     for (int k = h; k < n; k++)
         swap[k] += h;
-    dd_dense_swap(h, n, swap, a.at, 1, h, a.ld);
+    dd_dense_swap(h, n, swap, a.at, 1, h, a.ld); /* L_21 = P_2 L_21 */
 }
 
 void dd_dense_pivots(int n, dd_view t, bool cholesky, dd_pivots *seen)
@@ -144,10 +144,11 @@ void dd_dense_forward(dd_dense_mode how, int m, int n, dd_view t, double *x)
     int rows = how.tasks ? SOLVE_ROWS : m;
     for (int j = 0; j < n; j += SOLVE_PANEL) {
         int columns = DD_MIN(SOLVE_PANEL, n - j);
-        how.kernels->forward(columns, columns, dd_view_from(t, j, j), x + j);
+        how.kernels->forward(columns, columns, dd_view_from(t, j, j), x + j); /* x_1 = T_11^-1 x_1 */
         for (int i = j + columns; i < m; i += rows) {
 #pragma omp task if (how.tasks)
-            how.kernels->subtract(DD_MIN(rows, m - i), columns, dd_view_from(t, i, j), x + j, x + i);
+            how.kernels->subtract(DD_MIN(rows, m - i), columns, dd_view_from(t, i, j), x + j,
+                                  x + i); /* x_2 -= T_21 x_1 */
         }
 #pragma omp taskwait
     }
@@ -162,11 +163,12 @@ void dd_dense_backward(dd_dense_mode how, int m, int n, dd_view t, double *x)
     int share = how.tasks ? SOLVE_COLUMNS : SOLVE_PANEL;
     for (int first = (n - 1) / SOLVE_PANEL * SOLVE_PANEL; first >= 0; first -= SOLVE_PANEL) {
         int end = DD_MIN(n, first + SOLVE_PANEL);
-        for (int j = first; j < end && end < m; j += share) {
+        for (int j = first; j < end && end < m; j += share) { /* x_1 -= T_21^T x_2 */
 #pragma omp task if (how.tasks)
             how.kernels->subtract_transposed(m - end, DD_MIN(share, end - j), dd_view_from(t, end, j), x + j, x + end);
         }
 #pragma omp taskwait
-        how.kernels->backward(end - first, end - first, dd_view_from(t, first, first), x + first);
+        how.kernels->backward(end - first, end - first, dd_view_from(t, first, first),
+                              x + first); /* x_1 = T_11^-T x_1 */
     }
 }

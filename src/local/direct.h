@@ -1,22 +1,24 @@
 /* direct.h: exact solves with the matrices of subdomains. No MPI; distinct factors may be used by distinct threads.
  *
  * Analyse a pattern once, then factorise and solve in batches: small matrices of one pattern sit side by side in the
- * vector lanes. The bits of a result depend on the analysis and on that matrix alone, never on its lane, on its
- * companions in the batch, or on the number of threads. Factorisations and solves count their own work (base/work.h).
+ * vector lanes. The bits of a result depend on the analysis and on that matrix alone, never on its lane, on the
+ * others in the batch, or on the number of threads. Factorisations and solves count their own work (base/work.h).
  */
 #ifndef DD_DIRECT_H
 #define DD_DIRECT_H
 
 #include "base/types.h"
 
-/* Compressed rows, of which the principal submatrix on the kept unknowns is factorised. That part is structurally
- * symmetric, has its diagonal, and no entry twice. Columns come in any order. */
+/* Compressed rows. The kept unknowns I are any subset, and A_II is factorised. The retained unknowns G are any others,
+ * on which the factorisation leaves the Schur complement. On I and G together the pattern is symmetric, has its
+ * diagonal, and has no entry twice; the values outside them are not used. Columns come in any order. */
 typedef struct {
     dd_local n;
     const dd_global *start;   /* [n + 1] */
     const dd_local *column;   /* [start[n]], each in 0..n; n stands for no unknown */
     const bool *kept;         /* [n]; there may be none */
     const int (*position)[3]; /* [n] in half cells, to order the unknowns; several may share a position */
+    const bool *retained;     /* [n], or NULL for none */
 } dd_sparsity;
 
 typedef enum { DD_LOCAL_AUTO, DD_LOCAL_BAND, DD_LOCAL_SPARSE } dd_local_solver;
@@ -28,11 +30,11 @@ typedef enum {
 } dd_symmetry;
 
 typedef struct {
-    dd_local_solver solver; /* the one chosen: band or sparse */
-    int batch;              /* matrices in a full batch, at most DD_LANES */
-    size_t factor_bytes;    /* of one batch, a multiple of 64 */
-    size_t factor_work_bytes, solve_work_bytes;
-    double factor_flops, solve_flops; /* of one matrix, about: the estimates by which a back end is chosen */
+    dd_local_solver solver;                     /* the one chosen: band or sparse */
+    int batch;                                  /* matrices in a full batch, at most DD_LANES */
+    size_t factor_bytes;                        /* of one batch, a multiple of 64 */
+    size_t factor_work_bytes, solve_work_bytes; /* the second for each vector of a solve */
+    double factor_flops, solve_flops;           /* of one matrix, about: the estimates by which a back end is chosen */
 } dd_costs;
 
 typedef struct dd_analysis dd_analysis;
@@ -50,24 +52,20 @@ void dd_analysis_free(dd_analysis *analysis); /* accepts NULL */
 dd_factors *dd_factors_create(const dd_analysis *analysis, int count, void *storage);
 void dd_factors_free(dd_factors *factors); /* accepts NULL */
 
-/* values[m] follows graph->column. Returns -1, or the first m that is singular to working precision (or, under
+/* values[m] follows graph->column. Returns -1, or the first m whose A_II is singular to working precision (or, under
  * DD_DEFINITE, not positive definite). May be called again with new values. work is aligned to 64.
+ * schur: NULL, or else schur[m] receives all of S = A_GG - A_GI A_II^-1 A_IG, by rows, in the order of the graph.
+ *   S may be singular. It is exactly symmetric unless the symmetry is DD_GENERAL, and undefined if A_II fails.
  * threaded: called outside any parallel region, and may open one. */
-int dd_factorise(dd_factors *factors, const double *const *values, void *work, bool threaded);
+int dd_factorise(dd_factors *factors, const double *const *values, double *const *schur, void *work, bool threaded);
 
 /* Returns how many matrices the last dd_factorise had to factorise again by a safer method, and sets used[solver] for
  * the solvers of the factors that it kept. */
 int dd_factors_fallbacks(const dd_factors *factors, bool *used);
 
-/* x[m][0..n) holds the right-hand side on entry and the solution on return, at the kept unknowns; the other entries
- * are left alone. Allocates nothing. */
-void dd_solve(const dd_factors *factors, double *const *x, void *work, bool threaded);
-
-/* The instruction set of the kernels in use: "avx512", "avx2" or "baseline". */
-const char *dd_kernels_name(void);
-
-/* Chooses kernels by such a name, "auto" or (for tests) "plain", before any analysis. False if this processor
- * cannot run them. */
-bool dd_kernels_choose(const char *name);
+/* x = A_II^-1 x at the kept unknowns; the other entries are left alone. Vector k < vectors of matrix m starts at
+ * x[m] + k * stride, and gets the same bits as if it were alone. work has vectors * solve_work_bytes, aligned to 64.
+ * Allocates nothing. */
+void dd_solve(const dd_factors *factors, double *const *x, int vectors, ptrdiff_t stride, void *work, bool threaded);
 
 #endif

@@ -1,6 +1,6 @@
 /* fronts.h: the multifrontal method. Each node of the dissection tree has a dense front, whose rows are its pivots and
  * then its update rows: the later unknowns that they touch. Eliminating the pivots leaves an update on those rows,
- * which the parent adds to its own front. */
+ * which the parent adds to its own front. The root's update rows are retained unknowns, and its update is S - A_GG. */
 #ifndef DD_FRONTS_H
 #define DD_FRONTS_H
 
@@ -9,10 +9,14 @@
 
 typedef struct {
     dd_local first, pivots, update_rows;
+    dd_local kept_rows;   /* the first update rows, which are not retained: a solve reads no others */
+    dd_local pivot_rows;  /* the first update rows, which are pivots of the parent */
     int child[2], parent; /* or -1 */
     int depth;            /* its parity is the end of the stack that takes the update */
     size_t rows_at;       /* in `update_row` and `in_parent`; its rows are at first + rows_at in a solve's work */
     size_t panel_at;      /* in L and in U^T */
+    int subtree;          /* the first front of the subtree under this one */
+    size_t stack;         /* the most doubles that the updates of that subtree take at one time */
 } dd_front;
 
 /* The fronts first..last, for one thread: a whole subtree, or one front above those. */
@@ -30,8 +34,6 @@ typedef struct {
     dd_local *in_parent;  /* the row of each in the parent's front */
     size_t panels;        /* doubles in L */
     int widest;           /* the most update rows of a front */
-
-    size_t stack; /* doubles of updates that wait at one time, on one thread */
 
     /* A stage has the jobs of one depth in the tree: stage 0 whole subtrees, and the last one the root. */
     int threads, stages, *stage; /* its jobs are stage[s]..stage[s + 1] - 1 */
@@ -63,8 +65,9 @@ static inline size_t dd_update_size(const dd_front *f)
 }
 
 size_t dd_fronts_work_bytes(const dd_fronts *tree);
-void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
-                         void *work, bool threaded);
-void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const *x, void *work, bool threaded);
+void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, double *const *schur,
+                         dd_pivots *seen, void *work, bool threaded);
+void dd_fronts_solve(const dd_analysis *self, const void *storage, double *const *x, int vectors, ptrdiff_t stride,
+                     void *work, bool threaded);
 
 #endif

@@ -16,14 +16,14 @@ static inline void insert(step_set *set, dd_local step)
 {
     uint64_t *bits = &set->bits[step >> 6];
     set->word[set->words] = step >> 6;
-    set->words += *bits == 0;
+    set->words += *bits == 0; /* the word counts only if it is new */
     *bits |= (uint64_t)1 << (step & 63);
 }
 
 /* Empties the set, and lists its steps from `from` on. */
 static dd_local drain(step_set *set, dd_local from, dd_local *list)
 {
-    for (int k = 1; k < set->words; k++) {
+    for (int k = 1; k < set->words; k++) { /* insertion sort */
         int word = set->word[k], to = k;
         for (; to > 0 && set->word[to - 1] > word; to--)
             set->word[to] = set->word[to - 1];
@@ -48,10 +48,10 @@ static size_t find_update_rows(dd_fronts *tree)
     const dd_ordering *o = &tree->common.ordering;
     step_set set = {0};
     dd_local *row;
-    size_t total = 0;
-    DD_NEW(set.bits, o->n / 64 + 1);
-    DD_NEW_UNSET(set.word, o->n / 64 + 2);
-    DD_NEW_UNSET(row, o->n);
+    size_t total = 0, steps = o->n + o->retained;
+    DD_NEW(set.bits, steps / 64 + 1);
+    DD_NEW_UNSET(set.word, steps / 64 + 2);
+    DD_NEW_UNSET(row, steps);
     DD_NEW_UNSET(tree->update_row, 6 * (size_t)o->n);
     DD_NEW_UNSET(tree->in_parent, 6 * (size_t)o->n);
     for (dd_front *f = tree->front; f < tree->front + tree->count; f++) {
@@ -65,53 +65,46 @@ static size_t find_update_rows(dd_fronts *tree)
                 insert(&set, tree->update_row[tree->front[f->child[c]].rows_at + i]);
         DD_GROW(tree->update_row, total + 64 * (size_t)set.words);
         f->rows_at = total;
-        total += f->update_rows = drain(&set, end, tree->update_row + total);
+        f->kept_rows = f->update_rows = drain(&set, end, tree->update_row + total);
+        while (f->kept_rows > 0 && tree->update_row[total + f->kept_rows - 1] >= o->n)
+            f->kept_rows--;
+        total += f->update_rows;
         DD_GROW(tree->in_parent, total);
 
         for (dd_local i = 0; i < f->update_rows; i++)
             row[tree->update_row[f->rows_at + i]] = f->pivots + i;
         for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
-            const dd_front *child = &tree->front[f->child[c]];
-            for (size_t i = child->rows_at; i < child->rows_at + child->update_rows; i++)
-                tree->in_parent[i] =
-                    tree->update_row[i] < end ? tree->update_row[i] - f->first : row[tree->update_row[i]];
+            dd_front *child = &tree->front[f->child[c]];
+            for (size_t i = child->rows_at; i < child->rows_at + child->update_rows; i++) {
+                dd_local step = tree->update_row[i];
+                tree->in_parent[i] = step < end ? step - f->first : row[step];
+                child->pivot_rows += step < end;
+            }
         }
     }
-    dd_free(set.bits);
-    dd_free(set.word);
-    dd_free(row);
+    DD_FREE_ALL(set.bits, set.word, row);
     return total;
 }
 
-/* Of the subtree under a front: its first front, and the most doubles that its updates take at one time. */
-typedef struct {
-    int first;
-    size_t stack;
-} subtree_size;
-
-static subtree_size *measure_subtrees(const dd_fronts *tree)
+/* The update of the first child waits while the second is worked on, and both while their parent is. */
+static void measure_subtrees(dd_fronts *tree)
 {
-    subtree_size *under;
-    DD_NEW_UNSET(under, tree->count);
     for (int k = 0; k < tree->count; k++) {
-        const dd_front *f = &tree->front[k];
-        size_t waiting = 0, most = 0;
+        dd_front *f = &tree->front[k];
+        size_t waiting = 0;
         for (int c = 0; c < 2 && f->child[c] >= 0; c++) {
-            most = DD_MAX(most, waiting + under[f->child[c]].stack);
+            f->stack = DD_MAX(f->stack, waiting + tree->front[f->child[c]].stack);
             waiting += dd_update_size(&tree->front[f->child[c]]);
         }
-        under[k] =
-            (subtree_size){f->child[0] < 0 ? k : under[f->child[0]].first, DD_MAX(most, waiting + dd_update_size(f))};
+        f->stack = DD_MAX(f->stack, waiting + dd_update_size(f));
+        f->subtree = f->child[0] < 0 ? k : tree->front[f->child[0]].subtree;
     }
-    return under;
 }
 
 /* Cuts the tree at the depth that gives each thread a few subtrees. */
 static void schedule(dd_fronts *tree)
 {
-    subtree_size *under = measure_subtrees(tree);
     int deepest = 0, jobs = 0;
-    tree->stack = under[tree->count - 1].stack;
     tree->threads = dd_threads();
     while (1 << deepest < 4 * (tree->threads - 1) && tree->panels >> deepest > 2 * SMALL_JOB)
         deepest++;
@@ -123,9 +116,9 @@ static void schedule(dd_fronts *tree)
         size_t updates = 0;
         for (int k = 0; k < tree->count; k++)
             if (tree->front[k].depth == deepest - stage) {
-                tree->job[jobs++] = (dd_subtree){stage == 0 ? under[k].first : k, k, updates};
+                tree->job[jobs++] = (dd_subtree){stage == 0 ? tree->front[k].subtree : k, k, updates};
                 updates += dd_update_size(&tree->front[k]);
-                tree->job_stack = DD_MAX(tree->job_stack, stage == 0 ? under[k].stack : 0);
+                tree->job_stack = DD_MAX(tree->job_stack, stage == 0 ? tree->front[k].stack : 0);
             }
         if (stage == 0) {
             tree->job_stack_at = deepest % 2 ? 0 : updates;
@@ -134,7 +127,6 @@ static void schedule(dd_fronts *tree)
         tree->shared_stack = DD_MAX(tree->shared_stack, before + updates);
         before = updates;
     }
-    dd_free(under);
 }
 
 static void build_tree(dd_fronts *tree)
@@ -157,19 +149,18 @@ static void build_tree(dd_fronts *tree)
 static void release(dd_analysis *self)
 {
     dd_fronts *tree = (dd_fronts *)self;
-    void *arrays[] = {tree->front, tree->update_row, tree->in_parent, tree->stage, tree->job};
-    for (int k = 0; k < DD_LENGTH(arrays); k++)
-        dd_free(arrays[k]);
+    DD_FREE_ALL(tree->front, tree->update_row, tree->in_parent, tree->stage, tree->job);
 }
+
+static const dd_backend fronts_backend = {
+    .pivots = true, .factorise = dd_fronts_factorise, .solve = dd_fronts_solve, .release = release};
 
 dd_analysis *dd_fronts_analyse(const dd_analysis *common)
 {
     dd_fronts *tree;
     DD_NEW(tree, 1);
     tree->common = *common;
-    tree->common.factorise = dd_fronts_factorise;
-    tree->common.solve = dd_fronts_solve;
-    tree->common.release = release;
+    tree->common.backend = &fronts_backend;
     build_tree(tree);
     size_t rows = find_update_rows(tree), n = tree->common.ordering.n, parts = common->symmetry == DD_GENERAL ? 2 : 1;
     dd_costs costs = {.solver = DD_LOCAL_SPARSE, .batch = 1};
@@ -177,23 +168,21 @@ dd_analysis *dd_fronts_analyse(const dd_analysis *common)
         f->panel_at = tree->panels;
         tree->panels += (size_t)f->pivots * (f->pivots + f->update_rows);
         tree->widest = DD_MAX(tree->widest, f->update_rows);
-        double p = f->pivots, b = f->update_rows;
+        double p = f->pivots, b = f->update_rows, kept = f->kept_rows;
         costs.factor_flops += parts * p * (p * p / 3 + p * b + b * b);
-        costs.solve_flops += 2 * p * (p + 2 * b);
-        for (dd_local below = f->update_rows; below < f->update_rows + f->pivots; below++)
-            dd_fill_add_pivot(&tree->common.fill, parts == 1, below, below);
-        tree->common.fill.bytes += parts * dd_trapezoid_bytes(p + b, p) + (parts - 1) * p * sizeof(int);
+        costs.solve_flops += 2 * p * (p + 2 * kept);
+        for (dd_local k = 0; k < f->pivots; k++) { /* the pivot that has k others after it */
+            tree->common.fill.factor_flops += dd_pivot_flops(parts == 1, k + b, k + b);
+            tree->common.fill.solve_flops += dd_substitution_flops(k + kept, k + kept);
+        }
+        tree->common.fill.bytes += parts * dd_trapezoid_bytes(p + kept, p) + (parts - 1) * p * sizeof(int);
     }
+    measure_subtrees(tree);
     schedule(tree);
+    tree->common.top_separator = tree->count > 1 ? tree->front[tree->count - 1].pivots : 0;
     costs.factor_bytes = dd_whole_lines(parts * tree->panels * sizeof(double) + (parts - 1) * n * sizeof(int));
     costs.factor_work_bytes = dd_fronts_work_bytes(tree);
     costs.solve_work_bytes = dd_whole_lines((n + rows) * sizeof(double));
     tree->common.costs = costs;
     return &tree->common;
-}
-
-dd_local dd_fronts_top_separator(const dd_analysis *fronts)
-{
-    const dd_fronts *tree = (const dd_fronts *)fronts;
-    return tree->count > 1 ? tree->front[tree->count - 1].pivots : 0;
 }

@@ -3,8 +3,6 @@
 #include "base/threads.h"
 #include "local/fronts.h"
 
-#include <string.h>
-
 enum { TASK_COLUMNS = 128 };
 
 /* What one thread needs. */
@@ -18,7 +16,7 @@ typedef struct {
     dd_pivots seen;
 
     double *stack[2]; /* the free part lies between */
-    dd_local *row;    /* [n]: of each step in the current front */
+    dd_local *row;    /* [n + retained]: of each step in the current front */
     dd_row_run *run;  /* [widest] */
     int *column;      /* [widest] */
 } front_worker;
@@ -26,13 +24,15 @@ typedef struct {
 /* The work space holds the places of the updates, each thread's indices, and then the stack. */
 static size_t indices_at(const dd_fronts *tree, int thread)
 {
-    size_t own = tree->common.ordering.n * sizeof(dd_local) + tree->widest * (sizeof(dd_row_run) + sizeof(int));
+    size_t steps = tree->common.ordering.n + tree->common.ordering.retained;
+    size_t own = steps * sizeof(dd_local) + tree->widest * (sizeof(dd_row_run) + sizeof(int));
     return dd_whole_lines(tree->count * sizeof(double *)) + thread * dd_whole_lines(own);
 }
 
 size_t dd_fronts_work_bytes(const dd_fronts *tree)
 {
-    return indices_at(tree, tree->threads) + DD_MAX(tree->stack, tree->shared_stack) * sizeof(double);
+    return indices_at(tree, tree->threads) +
+           DD_MAX(tree->front[tree->count - 1].stack, tree->shared_stack) * sizeof(double);
 }
 
 static void equip(front_worker *w, int thread, double *stack, size_t length)
@@ -40,7 +40,7 @@ static void equip(front_worker *w, int thread, double *stack, size_t length)
     w->stack[0] = stack;
     w->stack[1] = stack + length;
     w->row = (dd_local *)((char *)w->update + indices_at(w->tree, thread));
-    w->run = (dd_row_run *)(w->row + w->tree->common.ordering.n);
+    w->run = (dd_row_run *)(w->row + w->tree->common.ordering.n + w->tree->common.ordering.retained);
     w->column = (int *)(w->run + w->tree->widest);
 }
 
@@ -50,7 +50,7 @@ static void load_matrix(const front_worker *w, const dd_front *f, dd_view l, dd_
     const dd_sparsity *graph = &w->tree->common.graph;
     const dd_local *unknown = w->tree->common.ordering.unknown, *step = w->tree->common.ordering.step;
     const dd_local *update_row = w->tree->update_row + f->rows_at;
-    int *touched = w->column;
+    int *touched = w->column; /* whether an update row has an entry in the pivot columns */
     for (int k = 0; k < f->pivots; k++)
         w->row[f->first + k] = k;
     for (int i = 0; i < f->update_rows; i++) {
@@ -79,16 +79,17 @@ static void load_matrix(const front_worker *w, const dd_front *f, dd_view l, dd_
         }
 }
 
-/* Adds columns first..end - 1 of a child's update, from row `top` down, to c, which starts at entry (shift, shift) of
- * the front. */
-static void add_columns(const front_worker *w, const dd_front *child, dd_view update, int top, int first, int end,
-                        int shift, dd_view c)
+/* Adds columns first..end - 1 of the update of child k, from row `first` down, to c, which starts at entry
+ * (shift, shift) of the front. */
+static void add_columns(const front_worker *w, int k, int first, int end, int shift, dd_view c)
 {
+    const dd_front *child = &w->tree->front[k];
+    dd_view update = {w->update[k], dd_update_ld(child)};
     const dd_local *to = w->tree->in_parent + child->rows_at;
     int runs = 0;
-    for (int i = top; i < child->update_rows; i++) {
+    for (int i = first; i < child->update_rows; i++) {
         w->column[i] = to[i] - shift;
-        if (i == top || to[i] != to[i - 1] + 1)
+        if (i == first || to[i] != to[i - 1] + 1)
             w->run[runs++] = (dd_row_run){i, to[i] - shift, 0};
         w->run[runs - 1].length++;
     }
@@ -106,34 +107,17 @@ static void add_columns(const front_worker *w, const dd_front *child, dd_view up
 #pragma omp taskwait
 }
 
-/* How many of a child's update rows are pivots of its parent. */
-static int count_pivots(const dd_fronts *tree, const dd_front *child)
-{
-    int count = 0;
-    while (count < child->update_rows && tree->in_parent[child->rows_at + count] < tree->front[child->parent].pivots)
-        count++;
-    return count;
-}
-
 static void add_to_panels(const front_worker *w, int c, dd_view l, dd_view ut)
 {
     const dd_front *child = &w->tree->front[c];
     const dd_local *to = w->tree->in_parent + child->rows_at;
     dd_view update = {w->update[c], dd_update_ld(child)};
-    int pivots = count_pivots(w->tree, child);
-    add_columns(w, child, update, 0, 0, pivots, 0, l);
+    int pivots = child->pivot_rows;
+    add_columns(w, c, 0, pivots, 0, l);
     for (int first = 0; first < pivots && !w->cholesky; first += DD_NARROW)
         for (int j = pivots; j < child->update_rows; j++)
             for (int i = first; i < DD_MIN(pivots, first + DD_NARROW); i++)
                 ut.at[to[j] + to[i] * ut.ld] += update.at[i + j * update.ld];
-}
-
-static void add_to_update(const front_worker *w, int c, dd_view own)
-{
-    const dd_front *child = &w->tree->front[c];
-    int pivots = count_pivots(w->tree, child);
-    add_columns(w, child, (dd_view){w->update[c], dd_update_ld(child)}, pivots, pivots, child->update_rows,
-                w->tree->front[child->parent].pivots, own);
 }
 
 static void eliminate(front_worker *w, int k)
@@ -146,21 +130,22 @@ static void eliminate(front_worker *w, int k)
     for (int c = 0; c < 2 && f->child[c] >= 0; c++)
         add_to_panels(w, f->child[c], l, ut);
     if (w->cholesky) {
-        dd_dense_cholesky(w->how, p + b, p, l);
+        dd_dense_cholesky(w->how, p + b, p, l); /* L_11 and L_21 */
     } else {
         int *swap = dd_front_swaps(w->tree, f, w->storage);
-        dd_dense_lu(w->how, p, p, l, ut, swap);
-        dd_dense_swap(0, p, swap, u12.at, ut.ld, b, 1);
-        dd_dense_divide(w->how, b, p, ut, l21);
-        dd_dense_divide(w->how, b, p, l, u12);
+        dd_dense_lu(w->how, p, p, l, ut, swap);         /* P F_11 = L_11 U_11 */
+        dd_dense_swap(0, p, swap, u12.at, ut.ld, b, 1); /* F_12 = P F_12 */
+        dd_dense_divide(w->how, b, p, ut, l21);         /* L_21 = F_21 U_11^-1 */
+        dd_dense_divide(w->how, b, p, l, u12);          /* U_12 = L_11^-1 F_12 */
     }
     dd_dense_pivots(p, ut, w->cholesky, &w->seen);
-    if (p > 0)
+    if (p > 0) /* update = -L_21 U_12 */
         dd_dense_update(w->how, b, b, p, l21, u12, update, DD_OVERWRITE | (w->cholesky ? DD_LOWER : 0));
     else
         memset(update.at, 0, dd_update_size(f) * sizeof(double));
     for (int c = 0; c < 2 && f->child[c] >= 0; c++)
-        add_to_update(w, f->child[c], update);
+        add_columns(w, f->child[c], w->tree->front[f->child[c]].pivot_rows, w->tree->front[f->child[c]].update_rows, p,
+                    update);
 }
 
 /* Within a job, a front's children are on top of the other end of the stack. The last update goes to `result`. */
@@ -169,10 +154,14 @@ static void run_job(front_worker *w, dd_subtree job, double *result)
     for (int k = job.first; k <= job.last; k++) {
         const dd_front *f = &w->tree->front[k];
         size_t size = dd_update_size(f);
-        if (k == job.last)
+        if (k == job.last) {
             w->update[k] = result;
-        else
-            w->update[k] = f->depth % 2 ? (w->stack[1] -= size) : (w->stack[0] += size) - size;
+        } else if (f->depth % 2) {
+            w->update[k] = w->stack[1] -= size;
+        } else {
+            w->update[k] = w->stack[0];
+            w->stack[0] += size;
+        }
         eliminate(w, k);
         for (int c = 0; c < 2 && f->child[c] >= job.first; c++) {
             size = dd_update_size(&w->tree->front[f->child[c]]);
@@ -202,8 +191,21 @@ static void run_stages(front_worker w, double *shared, dd_pivots *seen)
     *seen = (dd_pivots){.least = DD_MIN(seen->least, w.seen.least), .most = DD_MAX(seen->most, w.seen.most)};
 }
 
-void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, dd_pivots *seen,
-                         void *work, bool threaded)
+/* S = A_GG + the root's update, which is that of A^T: a column of it goes to a row of S. */
+static void leave_schur(const front_worker *w, double *schur)
+{
+    const dd_front *root = &w->tree->front[w->tree->count - 1];
+    const dd_local *row = w->tree->update_row + root->rows_at, n = w->tree->common.ordering.n;
+    const double *update = w->update[w->tree->count - 1];
+    size_t g = w->tree->common.ordering.retained, ld = dd_update_ld(root);
+    dd_start_schur(&w->tree->common, w->values, schur);
+    for (int j = 0; j < root->update_rows; j++)
+        for (int i = w->cholesky ? j : 0; i < root->update_rows; i++)
+            schur[(row[j] - n) * g + (row[i] - n)] += update[i + j * ld];
+}
+
+void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *const *values, double *const *schur,
+                         dd_pivots *seen, void *work, bool threaded)
 {
     const dd_fronts *tree = (const dd_fronts *)self;
     double *stack = (double *)((char *)work + indices_at(tree, tree->threads));
@@ -219,9 +221,11 @@ void dd_fronts_factorise(const dd_analysis *self, void *storage, const double *c
 #pragma omp parallel num_threads(DD_MIN(dd_threads(), tree->threads))
         run_stages(w, stack, seen);
     } else {
-        equip(&w, 0, stack, tree->stack);
+        equip(&w, 0, stack, tree->front[tree->count - 1].stack);
         run_job(&w, (dd_subtree){.last = tree->count - 1}, stack);
         *seen = w.seen;
     }
     seen->may_have_grown = !w.cholesky; /* the update rows had no say in the pivots */
+    if (schur)
+        leave_schur(&w, *schur);
 }

@@ -5,9 +5,10 @@
 #ifndef DD_KERNELS_H
 #define DD_KERNELS_H
 
-#include "base/types.h"
+#include "base/simd.h"
 
 enum { DD_NARROW = 8 }; /* the most columns that a kernel factorises or divides by */
+#define DD_TINY_PIVOT 1e-100
 
 /* Entry (i, j) is at[i + j * ld]. */
 typedef struct {
@@ -35,11 +36,21 @@ typedef struct {
     bool may_have_grown; /* never with Cholesky or partial pivoting */
 } dd_pivots;
 
-typedef struct dd_lane_layout dd_lane_layout;
+/* Arrays of vectors, with one matrix in each lane. lanes.h has their layout. */
+struct dd_lane_layout;
+struct dd_moves;
+typedef struct {
+    int lanes;
+    /* From an array for each lane to one array of vectors, and back. */
+    void (*to_lanes)(const struct dd_moves *moves, const double *const *from, void *to);
+    void (*from_lanes)(const struct dd_moves *moves, const void *from, double *const *to);
+    /* A = L D U in place. The columns that are not eliminated are left with the Schur complement. */
+    void (*factorise)(const struct dd_lane_layout *s, void *factor, dd_pivots *seen, void *work);
+    /* x = (L D U)^-1 x, for right-hand sides that lie s->n + 1 vectors apart. */
+    void (*solve)(const struct dd_lane_layout *s, const void *factor, void *x, int sides);
+} dd_lane_kernels;
 
-typedef struct dd_kernels {
-    const char *name;
-
+typedef struct {
     /* C -= A B^T, with C m x n and k > 0. An entry's bits do not depend on where in C it lies. */
     void (*update)(int m, int n, int k, dd_view a, dd_view b, dd_view c, int options);
     /* X = X T^-T, with X m x n and n <= DD_NARROW. */
@@ -59,18 +70,19 @@ typedef struct dd_kernels {
     void (*forward)(int m, int n, dd_view t, double *x);
     void (*backward)(int m, int n, dd_view t, double *x);
 
-    /* One matrix in each of so many lanes (lanes.h); 1 if this table has no such kernels. */
-    int lanes;
-    void (*factorise_lanes)(const dd_lane_layout *s, void *factor, const double *const *values, dd_pivots *seen,
-                            void *work);
-    void (*solve_lanes)(const dd_lane_layout *s, const void *factor, double *const *x, void *work);
-    const struct dd_kernels *single; /* these three with one lane and the same bits, or NULL */
+    const dd_lane_kernels *wide, *narrow; /* with all lanes, and with the fewest that give the same bits */
 } dd_kernels;
 
-#define DD_TINY_PIVOT 1e-100
+extern const dd_kernels dd_kernels_avx512, dd_kernels_avx2, dd_kernels_baseline;
+extern const dd_lane_kernels dd_single_lane;
 
-extern const dd_kernels dd_kernels_avx512, dd_kernels_avx2, dd_kernels_baseline, dd_kernels_plain, dd_kernels_single;
-
-const dd_kernels *dd_kernels_in_use(void);
+static inline const dd_kernels *dd_kernels_in_use(void)
+{
+#ifdef __x86_64__
+    if (dd_isa != DD_BASELINE)
+        return dd_isa == DD_AVX512 ? &dd_kernels_avx512 : &dd_kernels_avx2;
+#endif
+    return &dd_kernels_baseline;
+}
 
 #endif

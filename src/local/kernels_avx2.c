@@ -1,22 +1,14 @@
-/* kernels_avx2.c: the kernels on 16 registers of 4 doubles. simd_kernels.h says what is defined here. */
+/* kernels_avx2.c: the kernels on 16 registers of 4 doubles. simd_prelude.inc says what is defined here. */
 #include "local/kernels.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
 
-#define TABLE dd_kernels_avx2
-#define NAME "avx2"
-#define SINGLE (&dd_kernels_single)
-#define KERNEL static __attribute__((target("avx2,fma")))
-#define INLINE KERNEL inline __attribute__((always_inline))
+#define TARGET DD_TARGET_AVX2
+#define REGISTER __m256d
+#include "local/simd_prelude.inc"
 
 enum { WIDTH = 4, TILE_COLUMNS = 4, UPDATE_COLUMNS = 2 };
-typedef __m256d vec;
-
-INLINE vec splat(double a)
-{
-    return _mm256_set1_pd(a);
-}
 
 INLINE vec load(const double *from, int count)
 {
@@ -61,5 +53,9 @@ INLINE void transpose(vec *square)
     }
 }
 
-#include "local/simd_kernels.h"
+#include "local/simd_dense.inc"
+#include "local/simd_lanes.inc"
+
+static const dd_lane_kernels lane_kernels = {LANE_KERNELS};
+const dd_kernels dd_kernels_avx2 = {DENSE_KERNELS, .wide = &lane_kernels, .narrow = &dd_single_lane};
 #endif

@@ -1,22 +1,14 @@
-/* kernels_avx512.c: the kernels on 32 registers of 8 doubles. simd_kernels.h says what is defined here. */
+/* kernels_avx512.c: the kernels on 32 registers of 8 doubles. simd_prelude.inc says what is defined here. */
 #include "local/kernels.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
 
-#define TABLE dd_kernels_avx512
-#define NAME "avx512"
-#define SINGLE (&dd_kernels_single)
-#define KERNEL static __attribute__((target("avx512f,fma")))
-#define INLINE KERNEL inline __attribute__((always_inline))
+#define TARGET DD_TARGET_AVX512
+#define REGISTER __m512d
+#include "local/simd_prelude.inc"
 
 enum { WIDTH = 8, TILE_COLUMNS = 8, UPDATE_COLUMNS = 4 };
-typedef __m512d vec;
-
-INLINE vec splat(double a)
-{
-    return _mm512_set1_pd(a);
-}
 
 INLINE vec load(const double *from, int count)
 {
@@ -55,5 +47,9 @@ INLINE void transpose(vec *square)
     }
 }
 
-#include "local/simd_kernels.h"
+#include "local/simd_dense.inc"
+#include "local/simd_lanes.inc"
+
+static const dd_lane_kernels lane_kernels = {LANE_KERNELS};
+const dd_kernels dd_kernels_avx512 = {DENSE_KERNELS, .wide = &lane_kernels, .narrow = &dd_single_lane};
 #endif

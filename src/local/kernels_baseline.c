@@ -1,19 +1,12 @@
-/* kernels_baseline.c: the kernels on pairs of doubles, for any processor. simd_kernels.h says what is defined here. */
+/* kernels_baseline.c: the kernels on pairs of doubles, for any processor. simd_prelude.inc says what is defined here.
+ */
 #include "local/kernels.h"
 
-#define TABLE dd_kernels_baseline
-#define NAME "baseline"
-#define SINGLE NULL
-#define KERNEL static
-#define INLINE KERNEL inline __attribute__((always_inline))
+#define TARGET
+#define REGISTER double __attribute__((vector_size(16), may_alias))
+#include "local/simd_prelude.inc"
 
 enum { WIDTH = 2, TILE_COLUMNS = 4, UPDATE_COLUMNS = 2 };
-typedef double vec __attribute__((vector_size(WIDTH * sizeof(double)), may_alias));
-
-INLINE vec splat(double a)
-{
-    return (vec){a, a};
-}
 
 INLINE vec load(const double *from, int count)
 {
@@ -44,4 +37,8 @@ INLINE void transpose(vec *square)
     square[0] = first;
 }
 
-#include "local/simd_kernels.h"
+#include "local/simd_dense.inc"
+#include "local/simd_lanes.inc"
+
+static const dd_lane_kernels lane_kernels = {LANE_KERNELS};
+const dd_kernels dd_kernels_baseline = {DENSE_KERNELS, .wide = &lane_kernels, .narrow = &lane_kernels};

@@ -1,21 +1,13 @@
-/* kernels_single.c: the lane kernels with one lane, for a matrix that has no companions on its rank. With the same
+/* kernels_single.c: the lane kernels with one lane, for matrices too few to fill half a register. With the same
  * fused operations in the same order, they give the bits of a lane of AVX2 or AVX-512. */
 #include "local/kernels.h"
 
 #ifdef __x86_64__
-#include <math.h>
-#include <string.h>
-
-#define KERNEL static __attribute__((target("fma")))
-#define INLINE KERNEL inline __attribute__((always_inline))
+#define TARGET DD_TARGET_AVX2
+#define REGISTER double
+#include "local/simd_prelude.inc"
 
 enum { WIDTH = 1, UPDATE_COLUMNS = 2 };
-typedef double vec;
-
-INLINE vec splat(double a)
-{
-    return a;
-}
 
 INLINE vec load(const double *from, int count)
 {
@@ -44,11 +36,7 @@ INLINE void transpose(const vec *square)
     (void)square;
 }
 
-#include "local/simd_loops.h"
+#include "local/simd_lanes.inc"
 
-#include "local/simd_lanes_solve.h"
-
-#include "local/simd_lanes_factor.h"
-
-const dd_kernels dd_kernels_single = {.lanes = WIDTH, .factorise_lanes = factorise_lanes, .solve_lanes = solve_lanes};
+const dd_lane_kernels dd_single_lane = {LANE_KERNELS};
 #endif

@@ -49,22 +49,18 @@ static plane_grid planes_of(const dd_sparsity *graph)
     return l;
 }
 
-/* Numbers the steps, and frees the rest of the grid. */
+/* Appends the retained unknowns, numbers the steps, and frees the rest of the grid. */
 static dd_ordering finish(const dd_sparsity *graph, plane_grid *l)
 {
     dd_ordering o = l->ordering;
-    for (int axis = 0; axis < 3; axis++)
-        dd_free(l->plane[axis]);
+    DD_FREE_ALL(l->plane[0], l->plane[1], l->plane[2]);
+    for (dd_local i = 0; graph->retained && i < graph->n; i++)
+        if (graph->retained[i])
+            o.unknown[o.n + o.retained++] = i;
     memset(DD_NEW_UNSET(o.step, graph->n + 1), -1, (graph->n + 1) * sizeof *o.step);
-    for (dd_local k = 0; k < o.n; k++)
+    for (dd_local k = 0; k < o.n + o.retained; k++)
         o.step[o.unknown[k]] = k;
     return o;
-}
-
-void dd_ordering_free(dd_ordering *ordering)
-{
-    dd_free(ordering->unknown);
-    dd_free(ordering->step);
 }
 
 /* A stable counting sort. */
@@ -79,9 +75,8 @@ static void sort_by_plane(plane_grid *l, int axis)
         next[p + 1] += next[p];
     for (dd_local k = 0; k < l->ordering.n; k++)
         sorted[next[l->plane[axis][unknown[k]]]++] = unknown[k];
-    l->ordering.unknown = sorted;
-    dd_free(unknown);
-    dd_free(next);
+    memcpy(unknown, sorted, l->ordering.n * sizeof *unknown);
+    DD_FREE_ALL(next, sorted);
 }
 
 dd_ordering dd_order_band(const dd_sparsity *graph)
@@ -89,7 +84,7 @@ dd_ordering dd_order_band(const dd_sparsity *graph)
     plane_grid l = planes_of(graph);
     for (int turn = 0; turn < 3; turn++)
         for (int axis = 0; axis < 3; axis++) {
-            int shorter = 0;
+            int shorter = 0; /* the axes with fewer planes, or as many and an earlier number */
             for (int other = 0; other < 3; other++)
                 shorter += l.planes[other] < l.planes[axis] + (other < axis);
             if (shorter == turn && l.plane[axis])
@@ -167,6 +162,7 @@ static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, i
             box->high[axis] = p;
         for (int side = 0; side < 2 && below > 0 && below < n; side++) {
             double separator = side ? touching - below : below - clear, first = side ? below : clear;
+            /* The small terms keep the ratio finite and positive when a side or the separator is empty. */
             double cost = (separator + 0.01) / ((first + 0.1 * separator) * (n - first - 0.9 * separator));
             if (cost < best->cost)
                 *best = (plane_cut){axis, p + 1, !side, cost};
@@ -174,6 +170,7 @@ static void try_axis(const dissection *d, const dd_local *unknown, dd_local n, i
     }
 }
 
+/* Tries the axes from the longest down, until one with a cut proves no shorter than the rest. */
 static plane_cut best_cut(const dissection *d, const dd_local *unknown, dd_local n, plane_bounds *box)
 {
     plane_cut best = {.cost = INFINITY};
@@ -204,6 +201,7 @@ static void split(const dissection *d, dd_local *unknown, dd_local n, plane_cut 
         dd_local i = unknown[k];
         plane_span s = d->span[c.axis][i];
         bool is_below = (c.from_below ? s.high : s.at) < c.plane, is_above = (c.from_below ? s.at : s.low) >= c.plane;
+        /* Written to all three lists, of which one advances: a branch here would be mispredicted. */
         unknown[below] = d->spare[0][above] = d->spare[1][between] = i;
         below += is_below;
         above += is_above;
@@ -228,9 +226,9 @@ static int dissect(dissection *d, dd_local first, dd_local n, plane_bounds box)
         dd_local sides[2];
         plane_bounds part[2] = {box, box};
         split(d, d->unknown + first, n, c, sides, part);
-        for (int side = 0; side < 2; side++) {
+        for (int side = 0, children = 0; side < 2; side++) {
             if (sides[side] > 0)
-                node.child[node.child[0] >= 0] = dissect(d, node.first, sides[side], part[side]);
+                node.child[children++] = dissect(d, node.first, sides[side], part[side]);
             node.first += sides[side];
             node.pivots -= sides[side];
         }
@@ -250,10 +248,7 @@ dd_ordering dd_order_dissection(const dd_sparsity *graph, int leaf, dd_separator
     DD_NEW_UNSET(d.tally, DD_MAX(l.planes[0], DD_MAX(l.planes[1], l.planes[2])));
     d.spare[1] = DD_NEW_UNSET(d.spare[0], 2 * (size_t)l.ordering.n) + l.ordering.n;
     dissect(&d, 0, l.ordering.n, box);
-    for (int axis = 0; axis < 3; axis++)
-        dd_free(d.span[axis]);
-    dd_free(d.spare[0]);
-    dd_free(d.tally);
+    DD_FREE_ALL(d.span[0], d.span[1], d.span[2], d.spare[0], d.tally);
     *tree = d.tree;
     *nodes = d.nodes;
     return finish(graph, &l);

@@ -1,7 +1,6 @@
 /* trial.c: whether factors can be trusted. Pivots only raise doubt, since bad scaling makes them look bad too.
  * Trial solves decide, in terms of R^-1 A, whose rows have unit 1-norm however the equations are scaled. */
 #include "base/memory.h"
-#include "base/simd.h"
 #include "local/backend.h"
 
 #include <float.h>
@@ -35,7 +34,7 @@ static void multiply(const dd_analysis *a, const double *values, const double *x
     for (dd_local i = 0; i < graph->n; i++) {
         double sum = 0, size = 0;
         for (dd_global e = graph->start[i]; graph->kept[i] && e < graph->start[i + 1]; e++)
-            if (a->ordering.step[graph->column[e]] >= 0) {
+            if (dd_is_kept(&a->ordering, graph->column[e])) {
                 sum += values[e] * x[graph->column[e]];
                 size += fabs(values[e]);
             }
@@ -77,11 +76,11 @@ static dd_soundness check(const dd_analysis *a, const double *values, dd_pivots 
 {
     dd_local n = a->graph.n;
     for (dd_local i = 0; i < n; i++)
-        v.x[i] -= trial_entry(&a->graph, i);
+        v.x[i] -= trial_entry(&a->graph, i); /* e = x - t */
     multiply(a, values, v.x, v.other, v.norm);
     double error = largest(n, v.x);
     for (dd_local i = 0; i < n; i++) {
-        v.other[i] /= v.norm[i];
+        v.other[i] /= v.norm[i]; /* the residual R^-1 A e */
         v.x[i] = error > 0 ? v.x[i] / error * v.norm[i] : 0;
     }
     bool stable = !seen.may_have_grown || largest(n, v.other) <= STABLE_ERROR * (1 + error);
@@ -97,7 +96,7 @@ static void solve_trials(const dd_analysis *a, const void *storage, dd_fill fill
     if (vectors == 0)
         return;
     void *work = dd_alloc(a->costs.solve_work_bytes, 1);
-    a->solve(a, storage, x, work, threaded);
+    a->backend->solve(a, storage, x, 1, 0, work, threaded);
     dd_count_solve(a, fill, vectors);
     dd_free(work);
 }

@@ -3,6 +3,7 @@
 #define DD_LOCAL_MATRICES_H
 
 #include "base/memory.h"
+#include "base/simd.h"
 #include "local/direct.h"
 
 #include <math.h>
@@ -36,12 +37,12 @@ static inline bool couples(const lattice *l, const int *offset, int from, int to
 /* Neighbours beyond the lattice appear as column n. */
 static inline dd_sparsity graph_of(lattice l)
 {
-    int size[3], reach[3], rim[3], per_point = DD_MAX(l.per_point, 1), stencil = 1;
+    int size[3], reach[3], layer[3], per_point = DD_MAX(l.per_point, 1), stencil = 1;
     dd_local n = per_point, *column;
     for (int axis = 0; axis < 3; axis++) {
         reach[axis] = l.points[axis] > 1 ? DD_MAX(l.radius, 1) : 0;
-        rim[axis] = l.halo && reach[axis];
-        n *= size[axis] = DD_MAX(l.points[axis], 1) + 2 * rim[axis];
+        layer[axis] = l.halo && reach[axis];
+        n *= size[axis] = DD_MAX(l.points[axis], 1) + 2 * layer[axis];
         stencil *= 2 * reach[axis] + 1;
     }
     dd_global *start;
@@ -56,7 +57,7 @@ static inline dd_sparsity graph_of(lattice l)
         bool inside = true;
         for (int axis = 0, rest = i / per_point; axis < 3; rest /= size[axis++]) {
             position[i][axis] = 2 * (rest % size[axis]);
-            inside &= rest % size[axis] >= rim[axis] && rest % size[axis] < size[axis] - rim[axis];
+            inside &= rest % size[axis] >= layer[axis] && rest % size[axis] < size[axis] - layer[axis];
         }
         kept[i] = inside && (uniform(&seed) + 1) / 2 >= l.holes;
         start[i + 1] = start[i];
@@ -73,7 +74,7 @@ static inline dd_sparsity graph_of(lattice l)
                 column[start[i + 1]++] = exists ? j : n;
         }
     }
-    return (dd_sparsity){n, start, column, kept, (const int(*)[3])position};
+    return (dd_sparsity){n, start, column, kept, (const int(*)[3])position, NULL};
 }
 
 static inline void graph_free(dd_sparsity *g)
@@ -82,11 +83,29 @@ static inline void graph_free(dd_sparsity *g)
     dd_free((void *)g->column);
     dd_free((void *)g->kept);
     dd_free((void *)g->position);
+    dd_free((void *)g->retained);
 }
 
 static inline bool is_kept(const dd_sparsity *g, dd_local i)
 {
     return i < g->n && g->kept[i];
+}
+
+static inline bool is_used(const dd_sparsity *g, dd_local i)
+{
+    return is_kept(g, i) || (i < g->n && g->retained && g->retained[i]);
+}
+
+/* Moves the surface of a lattice without a halo from the kept unknowns to the retained ones. */
+static inline void retain_surface(dd_sparsity *g)
+{
+    bool *kept = (bool *)g->kept, *retained;
+    g->retained = DD_NEW(retained, g->n);
+    for (dd_local i = 0; i < g->n; i++) {
+        for (dd_global e = g->start[i]; e < g->start[i + 1]; e++)
+            retained[i] |= kept[i] && g->column[e] == g->n;
+        kept[i] &= !retained[i];
+    }
 }
 
 /* Entries in [-1, 1), plus `dominance` times the row's length on the diagonal. Those that must not be read are NaN. */
@@ -101,7 +120,7 @@ static inline double *random_matrix(const dd_sparsity *g, uint64_t seed, bool sy
             for (int round = 0; round < 2; round++)
                 own = (own ^ own >> 29) * 0xbf58476d1ce4e5b9U;
             values[e] = uniform(&own) + (i == j ? dominance * (double)(g->start[i + 1] - g->start[i]) : 0);
-            if (!is_kept(g, i) || !is_kept(g, j))
+            if (!is_used(g, i) || !is_used(g, j))
                 values[e] = NAN;
         }
     return values;

@@ -21,7 +21,7 @@ static const backend backends[] = {{"band", DD_LOCAL_BAND, 1, 1},
                                    {"one lane", DD_LOCAL_AUTO, 99, 1}};
 static const backend *const band = &backends[0], *const fronts = &backends[1], *const lanes = &backends[2],
                             *const one_lane = &backends[3];
-static const char *const instruction_sets[] = {"avx512", "avx2", "baseline", "plain"};
+static const char *const instruction_sets[] = {"avx512", "avx2", "baseline"};
 static const double at_rest[3] = {0};
 
 static const lattice lattices[] = {
@@ -54,7 +54,7 @@ static batch spoilt_batch(const dd_sparsity *g, const backend *r, dd_symmetry sy
 static int status_of(const dd_sparsity *g, const backend *r, dd_symmetry symmetry, const double *values)
 {
     batch b = spoilt_batch(g, r, symmetry, 1);
-    int status = dd_factorise(b.factors, &values, b.factor_work, false);
+    int status = dd_factorise(b.factors, &values, NULL, b.factor_work, false);
     batch_free(&b);
     return status;
 }
@@ -65,14 +65,14 @@ static double *solution(const dd_sparsity *g, const backend *r, dd_symmetry symm
 {
     batch b = spoilt_batch(g, r, symmetry, 1);
     double *rhs = random_vector(g->n, 1), *x = random_vector(g->n, 1);
-    if (dd_factorise(b.factors, &values, b.factor_work, threaded) != -1)
-        fail_msg("%s, %s: a regular matrix of order %d was refused", r->name, dd_kernels_name(), g->n);
+    if (dd_factorise(b.factors, &values, NULL, b.factor_work, threaded) != -1)
+        fail_msg("%s, %s: a regular matrix of order %d was refused", r->name, dd_isa_name(), g->n);
     size_t allocated = dd_allocated();
-    dd_solve(b.factors, &x, b.solve_work, threaded);
+    dd_solve(b.factors, &x, 1, 0, b.solve_work, threaded);
     assert_int_equal(dd_allocated(), allocated);
     double error = backward_error(g, values, rhs, x);
     if (!(error <= allowed))
-        fail_msg("%s, %s: backward error %g at order %d", r->name, dd_kernels_name(), error, g->n);
+        fail_msg("%s, %s: backward error %g at order %d", r->name, dd_isa_name(), error, g->n);
     for (dd_local i = 0; i < g->n; i++)
         assert_true(g->kept[i] || x[i] == rhs[i]);
     dd_free(rhs);
@@ -90,36 +90,250 @@ static void solves_on_all_backends(const dd_sparsity *g, dd_symmetry symmetry, d
 static int restore_defaults(void **state)
 {
     (void)state;
-    return dd_kernels_choose("auto") && dd_allocated() == 0 ? 0 : -1;
+    return dd_isa_choose("auto") && dd_allocated() == 0 ? 0 : -1;
 }
 
-static void all_routes_and_kernels_agree_with_the_plain_band(void **state)
+static size_t count_retained(const dd_sparsity *g)
+{
+    size_t count = 0;
+    for (dd_local i = 0; i < g->n; i++)
+        count += is_used(g, i) && !g->kept[i];
+    return count;
+}
+
+/* Gaussian elimination of the kept unknowns from the full matrix [A x], with partial pivoting among the kept rows.
+ * Sets x = A_II^-1 x, and returns S. */
+static double *dense_elimination(const dd_sparsity *g, const double *values, double *x)
+{
+    size_t size = count_retained(g), n = 0, all = 0, *unknown, *place;
+    DD_NEW(unknown, g->n);
+    DD_NEW(place, g->n);
+    for (int kept = 1; kept >= 0; kept--)
+        for (dd_local i = 0; i < g->n; i++)
+            if (is_used(g, i) && g->kept[i] == kept) {
+                place[i] = all;
+                unknown[all++] = i;
+                n += kept;
+            }
+    double(*a)[all + 1] = dd_zeros(all, sizeof *a), *schur = dd_zeros(size * size, sizeof *schur);
+    for (size_t i = 0; i < all; i++) {
+        a[i][all] = x[unknown[i]];
+        for (dd_global e = g->start[unknown[i]]; e < g->start[unknown[i] + 1]; e++)
+            if (is_used(g, g->column[e]))
+                a[i][place[g->column[e]]] = values[e];
+    }
+    for (size_t k = 0; k < n; k++) {
+        size_t pivot = k;
+        for (size_t i = k; i < n; i++)
+            pivot = fabs(a[i][k]) > fabs(a[pivot][k]) ? i : pivot;
+        for (size_t j = k; j <= all; j++) {
+            double held = a[k][j];
+            a[k][j] = a[pivot][j];
+            a[pivot][j] = held;
+        }
+        for (size_t i = k + 1; i < all; i++) {
+            double multiplier = a[i][k] / a[k][k];
+            for (size_t j = k + 1; j <= all && multiplier != 0; j++)
+                a[i][j] -= multiplier * a[k][j];
+        }
+    }
+    for (size_t k = n; k-- > 0;) {
+        for (size_t j = k + 1; j < n; j++)
+            a[k][all] -= a[k][j] * x[unknown[j]];
+        x[unknown[k]] = a[k][all] / a[k][k];
+    }
+    for (size_t i = 0; i < size; i++)
+        memcpy(schur + i * size, &a[n + i][n], size * sizeof *schur);
+    DD_FREE_ALL(unknown, place, a);
+    return schur;
+}
+
+static double *spoilt_complement(const dd_sparsity *g)
+{
+    size_t bytes = count_retained(g) * count_retained(g) * sizeof(double);
+    return memset(dd_alloc(bytes, 1), -1, bytes);
+}
+
+static double *complement(const dd_sparsity *g, const backend *r, dd_symmetry symmetry, const double *values,
+                          bool threaded, int *fallbacks)
+{
+    batch b = spoilt_batch(g, r, symmetry, 1);
+    double *schur = spoilt_complement(g);
+    bool used[3];
+    assert_int_equal(dd_factorise(b.factors, &values, &schur, b.factor_work, threaded), -1);
+    *fallbacks = dd_factors_fallbacks(b.factors, used);
+    batch_free(&b);
+    return schur;
+}
+
+static void assert_close(size_t n, const double *found, const double *expected, double tolerance)
+{
+    double size = 0;
+    for (size_t i = 0; i < n; i++)
+        size = fmax(size, fabs(expected[i]));
+    for (size_t i = 0; i < n; i++)
+        if (!(fabs(found[i] - expected[i]) <= tolerance * size))
+            fail_msg("%s: entry %zu of %zu is %.17g, not %.17g", dd_isa_name(), i, n, found[i], expected[i]);
+}
+
+/* On every back end and instruction set. Frees the values, and returns a bit for each back end that fell back. */
+static int matches_dense(const dd_sparsity *g, dd_symmetry symmetry, double *values, double tolerance)
+{
+    size_t size = count_retained(g);
+    double *expected_x = random_vector(g->n, 1), *expected = dense_elimination(g, values, expected_x);
+    int fell_back = 0, fallbacks;
+    for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
+        for (int r = 0; r < DD_LENGTH(backends) && dd_isa_choose(instruction_sets[set]); r++) {
+            double *x = solution(g, &backends[r], symmetry, values, tolerance, false);
+            double *schur = complement(g, &backends[r], symmetry, values, false, &fallbacks);
+            assert_close(g->n, x, expected_x, tolerance);
+            assert_close(size * size, schur, expected, tolerance);
+            for (size_t e = 0; e < size * size && symmetry != DD_GENERAL; e++)
+                assert_true(schur[e] == schur[e % size * size + e / size]);
+            fell_back |= fallbacks << r;
+            DD_FREE_ALL(x, schur);
+        }
+    DD_FREE_ALL(expected_x, expected, values);
+    return fell_back;
+}
+
+static void solutions_and_complements_match_a_dense_elimination(void **state)
 {
     (void)state;
     for (int k = 0; k < 2 * DD_LENGTH(lattices); k++) {
         dd_sparsity g = graph_of(lattices[k / 2]);
         dd_symmetry symmetry = k % 2 ? DD_DEFINITE : DD_GENERAL;
-        double *values = random_matrix(&g, k, k % 2, 1.1);
-        assert_true(dd_kernels_choose("plain"));
-        double *expected = solution(&g, band, symmetry, values, 1e-14, false);
-        for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
-            for (int r = 0; r < DD_LENGTH(backends) && dd_kernels_choose(instruction_sets[set]); r++) {
-                double *x = solution(&g, &backends[r], symmetry, values, 1e-14, false);
-                for (dd_local i = 0; i < g.n; i++)
-                    assert_true(fabs(x[i] - expected[i]) < 1e-14);
-                dd_free(x);
-            }
-        dd_free(expected);
-        dd_free(values);
+        assert_int_equal(matches_dense(&g, symmetry, random_matrix(&g, k, k % 2, 1.1), 1e-14), 0);
+        retain_surface(&g);
+        assert_int_equal(matches_dense(&g, symmetry, random_matrix(&g, k, k % 2, 1.1), 1e-14), 0);
         graph_free(&g);
     }
+}
+
+/* From nothing kept, through dust and islands, to a ragged whole; with none, some or all of the rest retained. */
+static void any_subsets_may_be_kept_and_retained(void **state)
+{
+    (void)state;
+    const lattice grids[] = {{.points = {70}}, {.points = {19, 14}}, {.points = {5, 4, 6}, .per_point = 2}};
+    const double holes[] = {1, 0.98, 0.8, 0.6, 0.4, 0.05};
+    uint64_t seed = 3;
+    for (int k = 0; k < DD_LENGTH(grids) * DD_LENGTH(holes); k++)
+        for (int halves = 0; halves <= 2; halves++) {
+            lattice l = grids[k / DD_LENGTH(holes)];
+            l.holes = holes[k % DD_LENGTH(holes)];
+            dd_sparsity g = graph_of(l);
+            bool *retained;
+            g.retained = DD_NEW(retained, g.n);
+            for (dd_local i = 0; i < g.n; i++)
+                retained[i] = !g.kept[i] && uniform(&seed) + 1 < halves;
+            assert_int_equal(matches_dense(&g, DD_GENERAL, random_matrix(&g, k, false, 1.1), 1e-14), 0);
+            assert_int_equal(matches_dense(&g, DD_DEFINITE, random_matrix(&g, k, true, 1.1), 1e-14), 0);
+            graph_free(&g);
+        }
+}
+
+/* Cholesky fails on an indefinite matrix. Pure advection has a zero diagonal, which only the band survives. */
+static void a_fallback_leaves_the_complement(void **state)
+{
+    (void)state;
+    dd_sparsity g = graph_of((lattice){.points = {14, 16}});
+    retain_surface(&g);
+    assert_int_equal(matches_dense(&g, DD_SYMMETRIC, random_matrix(&g, 1, true, 0), 1e-10), 0xf);
+    assert_int_equal(matches_dense(&g, DD_GENERAL, galerkin_matrix(&g, 2, 0, (double[]){1, 0.37, 0}), 1e-10), 0xe);
+    graph_free(&g);
+}
+
+/* Lane 1 falls back. The gaps between the vectors must stay as they are. */
+static void several_vectors_get_the_bits_of_each_alone(void **state)
+{
+    (void)state;
+    enum { VECTORS = 5 };
+    const lattice grids[] = {{.points = {13, 9}, .holes = 0.1}, {.points = {70, 60}}};
+    dd_set_threads(2);
+    for (int k = 0; k < 4 * DD_LENGTH(backends) * DD_LENGTH(instruction_sets); k++) {
+        if (!dd_isa_choose(instruction_sets[k / 4 / DD_LENGTH(backends)]))
+            continue;
+        dd_sparsity g = graph_of(grids[k / 2 % 2]);
+        retain_surface(&g);
+        batch b = spoilt_batch(&g, &backends[k / 4 % DD_LENGTH(backends)], k % 2 ? DD_SYMMETRIC : DD_GENERAL, 3);
+        int count = DD_MIN(3, b.costs.batch), stride = g.n + 3;
+        double *values[3], *together[3], *alone[3];
+        for (int m = 0; m < 3; m++) {
+            values[m] = random_matrix(&g, m, k % 2, m == 1 ? 0 : 1.1);
+            together[m] = random_vector(VECTORS * stride, m);
+            alone[m] = random_vector(VECTORS * stride, m);
+        }
+        void *work = memset(dd_alloc(VECTORS, b.costs.solve_work_bytes), -1, VECTORS * b.costs.solve_work_bytes);
+        assert_int_equal(dd_factorise(b.factors, (const double *const *)values, NULL, b.factor_work, false), -1);
+        dd_solve(b.factors, together, 0, stride, work, false);
+        dd_solve(b.factors, together, VECTORS, stride, work, true);
+        for (int at = 0; at < VECTORS * stride; at += stride)
+            dd_solve(b.factors, (double *[]){alone[0] + at, alone[1] + at, alone[2] + at}, 1, 0, b.solve_work, false);
+        for (int m = 0; m < count; m++)
+            assert_memory_equal(together[m], alone[m], VECTORS * stride * sizeof(double));
+        for (int m = 0; m < 3; m++)
+            DD_FREE_ALL(values[m], together[m], alone[m]);
+        dd_free(work);
+        batch_free(&b);
+        graph_free(&g);
+    }
+}
+
+/* The matrix that falls back takes each lane in turn. */
+static void complements_do_not_depend_on_lane_or_companions(void **state)
+{
+    (void)state;
+    dd_sparsity g = graph_of((lattice){.points = {11, 9}});
+    retain_surface(&g);
+    size_t size = count_retained(&g);
+    for (int k = 0; k < 2 * DD_LENGTH(instruction_sets); k++)
+        for (int wanted = 2; wanted <= DD_LANES && dd_isa_choose(instruction_sets[k / 2]); wanted++) {
+            dd_symmetry symmetry = k % 2 ? DD_SYMMETRIC : DD_GENERAL;
+            batch b = spoilt_batch(&g, lanes, symmetry, wanted);
+            int count = DD_MIN(wanted, b.costs.batch), fallbacks;
+            double *values[DD_LANES], *schur[DD_LANES];
+            for (int m = 0; m < count; m++) {
+                values[m] = random_matrix(&g, 1000 * m, k % 2, m == (wanted - 2) % count ? 0 : 1.1);
+                schur[m] = spoilt_complement(&g);
+            }
+            assert_int_equal(dd_factorise(b.factors, (const double *const *)values, schur, b.factor_work, false), -1);
+            for (int m = 0; m < count; m++) {
+                double *alone = complement(&g, one_lane, symmetry, values[m], false, &fallbacks);
+                assert_memory_equal(schur[m], alone, size * size * sizeof *alone);
+                DD_FREE_ALL(values[m], schur[m], alone);
+            }
+            batch_free(&b);
+        }
+    graph_free(&g);
+}
+
+static void complements_do_not_depend_on_threads(void **state)
+{
+    (void)state;
+    dd_sparsity g = graph_of((lattice){.points = {14, 13, 15}});
+    retain_surface(&g);
+    size_t size = count_retained(&g);
+    for (int cholesky = 0, fallbacks; cholesky < 2; cholesky++) {
+        dd_symmetry symmetry = cholesky ? DD_DEFINITE : DD_GENERAL;
+        double *values = random_matrix(&g, 1, cholesky, cholesky ? 1.1 : 0.3);
+        double *serial = complement(&g, fronts, symmetry, values, false, &fallbacks);
+        assert_int_equal(fallbacks, 0);
+        for (int threads = 2; threads <= 3; threads++) {
+            dd_set_threads(threads);
+            double *schur = complement(&g, fronts, symmetry, values, true, &fallbacks);
+            assert_memory_equal(schur, serial, size * size * sizeof *schur);
+            dd_free(schur);
+        }
+        DD_FREE_ALL(values, serial);
+    }
+    graph_free(&g);
 }
 
 static void random_and_indefinite_matrices_are_solved_stably(void **state)
 {
     (void)state;
-    for (int set = 0; set < DD_LENGTH(instruction_sets) - 1; set++)
-        for (int k = 0; k < DD_LENGTH(lattices) && dd_kernels_choose(instruction_sets[set]); k++) {
+    for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
+        for (int k = 0; k < DD_LENGTH(lattices) && dd_isa_choose(instruction_sets[set]); k++) {
             dd_sparsity g = graph_of(lattices[k]);
             solves_on_all_backends(&g, DD_GENERAL, random_matrix(&g, 100 * set + k, false, 0), 1e-12);
             solves_on_all_backends(&g, DD_SYMMETRIC, random_matrix(&g, 100 * set + k, true, 0), 1e-12);
@@ -148,7 +362,7 @@ static void bits_do_not_depend_on_lane_or_companions(void **state)
     (void)state;
     dd_sparsity g = graph_of((lattice){.points = {11, 9}, .halo = true});
     for (int k = 0; k < 6; k++) {
-        if (!dd_kernels_choose(instruction_sets[k / 2]))
+        if (!dd_isa_choose(instruction_sets[k / 2]))
             continue;
         dd_symmetry symmetry = k % 2 ? DD_SYMMETRIC : DD_GENERAL;
         double *values[DD_LANES], *alone[DD_LANES], *x[DD_LANES];
@@ -165,8 +379,8 @@ static void bits_do_not_depend_on_lane_or_companions(void **state)
                     turned[m] = values[(m + turn) % DD_LANES];
                     x[m] = random_vector(g.n, 1);
                 }
-                assert_int_equal(dd_factorise(b.factors, turned, b.factor_work, false), -1);
-                dd_solve(b.factors, x, b.solve_work, false);
+                assert_int_equal(dd_factorise(b.factors, turned, NULL, b.factor_work, false), -1);
+                dd_solve(b.factors, x, 1, 0, b.solve_work, false);
                 for (int m = 0; m < count; m++) {
                     assert_memory_equal(x[m], alone[(m + turn) % DD_LANES], g.n * sizeof(double));
                     dd_free(x[m]);
@@ -227,6 +441,28 @@ static double *inclusion_matrix(const dd_sparsity *g, int side, double jump, boo
     return values;
 }
 
+static void a_floating_subdomain_has_a_singular_complement(void **state)
+{
+    (void)state;
+    dd_sparsity g = graph_of((lattice){.points = {17, 17}});
+    retain_surface(&g);
+    double *values = inclusion_matrix(&g, 17, 1, true);
+    for (int r = 0, fallbacks; r < DD_LENGTH(backends); r++) {
+        double *schur = complement(&g, &backends[r], DD_DEFINITE, values, false, &fallbacks);
+        for (int i = 0; i < 64; i++) {
+            double sum = 0;
+            for (int j = 0; j < 64; j++)
+                sum += schur[64 * i + j];
+            assert_true(fabs(sum) < 1e-14); /* S 1 = 0 */
+        }
+        dd_free(schur);
+    }
+    dd_free(values);
+    for (dd_symmetry symmetry = DD_GENERAL; symmetry <= DD_DEFINITE; symmetry++)
+        assert_int_equal(matches_dense(&g, symmetry, inclusion_matrix(&g, 17, 1, true), 1e-13), 0);
+    graph_free(&g);
+}
+
 static void singular_matrices_are_reported_and_badly_scaled_ones_are_not(void **state)
 {
     (void)state;
@@ -276,7 +512,7 @@ static double *decoupled_matrix(const dd_sparsity *g, double diagonal)
     return values;
 }
 
-static void decoupled_rows_are_judged_by_themselves(void **state)
+static void decoupled_rows_are_checked_by_themselves(void **state)
 {
     (void)state;
     dd_sparsity g = graph_of((lattice){.points = {19, 17}, .halo = true});
@@ -324,7 +560,8 @@ static void the_first_singular_lane_is_named(void **state)
         const double *values[DD_LANES];
         for (int m = 0; m < DD_LANES; m++)
             values[m] = m < first ? regular : singular;
-        assert_int_equal(dd_factorise(b.factors, values, b.factor_work, false), first < b.costs.batch ? first : -1);
+        assert_int_equal(dd_factorise(b.factors, values, NULL, b.factor_work, false),
+                         first < b.costs.batch ? first : -1);
     }
     batch_free(&b);
     dd_free(regular);
@@ -371,31 +608,38 @@ static void orderings_and_choices_follow_the_graph(void **state)
     assert_true(costs_of(half, DD_LOCAL_SPARSE, 1).factor_flops < costs_of(full, DD_LOCAL_SPARSE, 1).factor_flops / 5);
 }
 
-static void kernels_are_chosen_by_name(void **state)
+static void the_kernels_follow_the_instruction_set(void **state)
 {
     (void)state;
-    assert_true(dd_kernels_choose("baseline"));
-    assert_false(dd_kernels_choose("avx1024"));
-    assert_string_equal(dd_kernels_name(), "baseline");
+    const int widths[] = {8, 4, 2};
+    for (int set = 0; set < DD_LENGTH(instruction_sets); set++)
+        if (dd_isa_choose(instruction_sets[set]))
+            assert_int_equal(costs_of((lattice){.points = {5, 5}}, DD_LOCAL_AUTO, 99).batch, widths[set]);
 }
 
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_teardown(name, restore_defaults)
     const struct CMUnitTest tests[] = {
-        TEST(all_routes_and_kernels_agree_with_the_plain_band),
+        TEST(solutions_and_complements_match_a_dense_elimination),
+        TEST(any_subsets_may_be_kept_and_retained),
+        TEST(a_fallback_leaves_the_complement),
+        TEST(a_floating_subdomain_has_a_singular_complement),
+        TEST(several_vectors_get_the_bits_of_each_alone),
+        TEST(complements_do_not_depend_on_lane_or_companions),
+        TEST(complements_do_not_depend_on_threads),
         TEST(random_and_indefinite_matrices_are_solved_stably),
         TEST(strong_advection_is_solved_stably),
         TEST(bits_do_not_depend_on_lane_or_companions),
         TEST(bits_do_not_depend_on_threads),
         TEST(singular_matrices_are_reported_and_badly_scaled_ones_are_not),
         TEST(long_singular_rows_are_reported),
-        TEST(decoupled_rows_are_judged_by_themselves),
+        TEST(decoupled_rows_are_checked_by_themselves),
         TEST(scaling_of_rows_and_columns_does_no_harm),
         TEST(the_first_singular_lane_is_named),
         TEST(nothing_kept_is_nothing_to_do),
         TEST(orderings_and_choices_follow_the_graph),
-        TEST(kernels_are_chosen_by_name),
+        TEST(the_kernels_follow_the_instruction_set),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

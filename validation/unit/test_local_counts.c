@@ -28,9 +28,9 @@ static counts counts_of(const dd_sparsity *g, backend r, dd_symmetry symmetry, i
     double *x[] = {random_vector(g->n, 1), random_vector(g->n, 2)};
     assert_int_equal(c.lanes > 1, r == LANES);
     dd_collect_work();
-    assert_int_equal(dd_factorise(b.factors, values, b.factor_work, false), -1);
+    assert_int_equal(dd_factorise(b.factors, values, NULL, b.factor_work, false), -1);
     c.factor = dd_collect_work();
-    dd_solve(b.factors, x, b.solve_work, false);
+    dd_solve(b.factors, x, 1, 0, b.solve_work, false);
     c.solve = dd_collect_work();
     c.fallbacks = dd_factors_fallbacks(b.factors, c.used);
     DD_FREE_ALL(x[0], x[1]);
@@ -107,7 +107,7 @@ static void lanes_count_the_exact_fill_and_no_idle_flops(void **state)
         dd_ordering o = dd_order_dissection(&g, 1, &tree, &nodes);
         elimination e = eliminate(o.n, full_matrix(&g, &o, values), cholesky);
         for (int turn = 0; turn < 2 * DD_LENGTH(sets); turn++) {
-            if (!dd_kernels_choose(sets[turn / 2]))
+            if (!dd_isa_choose(sets[turn / 2]))
                 continue;
             int count = 1 + turn % 2;
             counts c =
@@ -118,7 +118,7 @@ static void lanes_count_the_exact_fill_and_no_idle_flops(void **state)
             assert_count(c.solve.flops, count * (2 * e.entries + o.n));
             assert_count(c.solve.bytes, stored + count * 16 * o.n);
         }
-        dd_ordering_free(&o);
+        DD_FREE_ALL(o.unknown, o.step);
         DD_FREE_ALL(tree, values);
         graph_free(&g);
     }
@@ -155,7 +155,7 @@ static void fronts_count_their_dense_blocks_and_the_trial_of_lu(void **state)
         assert_count(c.factor.flops, e.flops + !cholesky * (c.solve.flops + 4 * kept_entries(&g)));
         assert_count(c.factor.bytes,
                      stored + 8 * kept_entries(&g) + !cholesky * (c.solve.bytes + 16 * kept_entries(&g)));
-        dd_ordering_free(&o);
+        DD_FREE_ALL(o.unknown, o.step);
         DD_FREE_ALL(tree, values);
         graph_free(&g);
     }
@@ -181,7 +181,7 @@ static void the_band_counts_what_pivoting_filled(void **state)
         dd_free(values);
     }
     assert_true(c[2].factor.flops > 1.25 * c[1].factor.flops && c[2].solve.bytes > 1.1 * c[1].solve.bytes);
-    dd_ordering_free(&o);
+    DD_FREE_ALL(o.unknown, o.step);
     graph_free(&g);
 }
 
@@ -227,6 +227,49 @@ static void a_fallback_adds_its_attempt_and_takes_over_the_solves(void **state)
     graph_free(&g);
 }
 
+/* One dense matrix, so that every pivot has all later unknowns below it. The band solves for the columns of S. */
+static void the_complement_and_several_vectors_are_counted(void **state)
+{
+    (void)state;
+    enum { N = 24, G = 10, ALL = N + G, VECTORS = 3 };
+    dd_sparsity g = graph_of((lattice){.points = {1}, .per_point = ALL});
+    bool *retained;
+    g.retained = DD_NEW(retained, ALL);
+    for (int i = N; i < ALL; i++) {
+        ((bool *)g.kept)[i] = false;
+        retained[i] = true;
+    }
+    const double *values = random_matrix(&g, 1, true, 1.1);
+    double *schur = random_vector(G * G, 1), *x = random_vector(VECTORS * ALL, 1);
+    for (backend r = 0; r < BACKENDS; r++) {
+        dd_local_solver solver = r == BAND ? DD_LOCAL_BAND : DD_LOCAL_SPARSE;
+        batch b = batch_of(dd_analyse(&g, solver, DD_DEFINITE, r == LANES ? 99 : 1, DD_LANES), 1);
+        double stored = 8 * b.costs.batch * N * (N + 1) / 2.0, flops = 0, bytes = stored + 8 * (ALL * ALL + G * G);
+        for (int k = 0; k < N; k++) {
+            int below = r == BAND ? k : k + G;
+            flops += below * (below + 2);
+        }
+        if (r == BAND) {
+            flops += G * (N * (2 * N - 1) + 2 * G * ALL);
+            bytes += stored + 16 * N * G + 8 * G * ALL;
+        }
+        dd_collect_work();
+        assert_int_equal(dd_factorise(b.factors, &values, &schur, b.factor_work, false), -1);
+        dd_work counted = dd_collect_work();
+        assert_count(counted.flops, flops);
+        assert_count(counted.bytes, bytes);
+        void *work = dd_alloc(VECTORS, b.costs.solve_work_bytes);
+        dd_solve(b.factors, &x, VECTORS, ALL, work, false);
+        counted = dd_collect_work();
+        assert_count(counted.flops, VECTORS * N * (2 * N - 1));
+        assert_count(counted.bytes, stored + VECTORS * 16 * N);
+        dd_free(work);
+        batch_free(&b);
+    }
+    DD_FREE_ALL((void *)values, schur, x);
+    graph_free(&g);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -235,6 +278,7 @@ int main(void)
         cmocka_unit_test(the_band_counts_what_pivoting_filled),
         cmocka_unit_test(cholesky_reads_again_what_outgrows_the_cache),
         cmocka_unit_test(a_fallback_adds_its_attempt_and_takes_over_the_solves),
+        cmocka_unit_test(the_complement_and_several_vectors_are_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 #include "local/kernels.h"
 #include "local/ordering.h"
 #include "local_matrices.h"
+#include "local_twins.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -34,8 +35,8 @@ static void assert_alike(twins t, bool lower)
         for (int i = 0; i < t.of[0].ld; i++) {
             double tuned = *dd_view_from(t.of[0], i, j).at, plain = *dd_view_from(t.of[1], i, j).at;
             if (!(lower && i < j && i > j - DD_NARROW) && !(fabs(tuned - plain) <= 1e-12 * (1 + fabs(plain))))
-                fail_msg("%s: entry (%d, %d) of %d x %d is %g, not %g", dd_kernels_name(), i, j, t.rows, t.columns,
-                         tuned, plain);
+                fail_msg("%s: entry (%d, %d) of %d x %d is %g, not %g", dd_isa_name(), i, j, t.rows, t.columns, tuned,
+                         plain);
         }
     dd_free(t.of[0].at);
     dd_free(t.of[1].at);
@@ -104,11 +105,11 @@ static void compare_solves(const dd_kernels *const kernels[2], int size, uint64_
 
 static void tuned_kernels_match_their_twins(void **state)
 {
-    if (!dd_kernels_choose(*state)) {
+    if (!dd_isa_choose(*state)) {
         print_message("this processor has no %s\n", (const char *)*state);
         skip();
     }
-    const dd_kernels *const kernels[2] = {dd_kernels_in_use(), &dd_kernels_plain};
+    const dd_kernels *const kernels[2] = {dd_kernels_in_use(), &plain_kernels};
     uint64_t seed = 11;
     for (int round = 0; round < 400; round++) {
         int size = round % 25 ? 30 : 300;
@@ -156,12 +157,11 @@ static int top_separator(int cells, bool vertices, bool edges)
             if (share_triangle(position[i], position[j], cells))
                 column[start[i + 1]++] = j;
     }
-    dd_sparsity g = {n, start, column, kept, (const int(*)[3])position};
+    dd_sparsity g = {n, start, column, kept, (const int(*)[3])position, NULL};
     dd_separator *tree;
     dd_ordering ordering = dd_order_dissection(&g, 1, &tree, &nodes);
     int size = tree[nodes - 1].pivots;
-    dd_ordering_free(&ordering);
-    dd_free(tree);
+    DD_FREE_ALL(ordering.unknown, ordering.step, tree);
     graph_free(&g);
     return size;
 }

@@ -1,4 +1,7 @@
-/* kernels_plain.c: the textbook twin of each tuned kernel, to test it against. It takes one matrix at a time. */
+/* local_twins.h: the textbook twin of each dense kernel, to test it against. */
+#ifndef DD_LOCAL_TWINS_H
+#define DD_LOCAL_TWINS_H
+
 #include "local/kernels.h"
 
 #include <math.h>
@@ -99,14 +102,14 @@ static void backward(int m, int n, dd_view t, double *x)
     }
 }
 
-const dd_kernels dd_kernels_plain = {.name = "plain",
-                                     .update = update,
-                                     .divide = divide,
-                                     .cholesky = cholesky,
-                                     .lu = lu,
-                                     .add = add,
-                                     .subtract = subtract,
-                                     .subtract_transposed = subtract_transposed,
-                                     .forward = forward,
-                                     .backward = backward,
-                                     .lanes = 1};
+static const dd_kernels plain_kernels = {.update = update,
+                                         .divide = divide,
+                                         .cholesky = cholesky,
+                                         .lu = lu,
+                                         .add = add,
+                                         .subtract = subtract,
+                                         .subtract_transposed = subtract_transposed,
+                                         .forward = forward,
+                                         .backward = backward};
+
+#endif
