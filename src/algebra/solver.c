@@ -9,7 +9,7 @@
 #include <string.h>
 
 typedef struct {
-    dd_graph graph;
+    dd_sparsity graph;
     dd_analysis *analysis;
     dd_costs costs;
 } analysed_pattern;
@@ -22,7 +22,11 @@ struct dd_solver {
     dd_factors **factors; /* [batches] */
     char *storage;
     size_t factor_work_bytes;
+    dd_global vector_size, work_size; /* of the scratch for each right-hand side ... */
+    int room;                         /* ... and for how many there is */
     dd_scratch vectors, work;
+    dd_space complements;
+    double *schur; /* NULL if nothing is retained */
 };
 
 static bool *flags_of(const dd_index_set *set, int k)
@@ -33,7 +37,7 @@ static bool *flags_of(const dd_index_set *set, int k)
     return flags;
 }
 
-static void analyse(dd_solver *solver, const dd_index_set *kept, int k)
+static void analyse(dd_solver *solver, const dd_index_set *kept, const dd_index_set *retained, int k)
 {
     const dd_layout *layout = solver->matrix->layout;
     const dd_pattern *pattern = &solver->matrix->pattern[k];
@@ -41,28 +45,40 @@ static void analyse(dd_solver *solver, const dd_index_set *kept, int k)
     int(*position)[3] = dd_alloc(pattern->n, sizeof *position);
     for (dd_local i = 0; i < pattern->n; i++)
         dd_place_point(layout->slots, pattern->place[i], position[i]);
-    result->graph = (dd_graph){pattern->n, pattern->start, pattern->rows.column, flags_of(kept, k), position};
+    result->graph = (dd_sparsity){pattern->n,        pattern->start, pattern->rows.column,
+                                  flags_of(kept, k), position,       retained ? flags_of(retained, k) : NULL};
     dd_global copies = DD_MAX(1, dd_box_size(&layout->grid->subdomains) / solver->batches.stages);
     result->analysis = dd_analyse(&result->graph, solver->options.local, solver->options.symmetry, copies,
                                   solver->batches.companions[k]);
     result->costs = dd_analysis_costs(result->analysis);
 }
 
-static dd_global padded_length(const dd_pattern *pattern)
+dd_global dd_solver_stride(const dd_solver *solver, int s)
 {
-    return (pattern->n / DD_LANES + 1) * (dd_global)DD_LANES;
+    return (dd_pattern_of(solver->matrix, s)->n / DD_LANES + 1) * (dd_global)DD_LANES;
+}
+
+static void make_room(dd_solver *solver, int vectors)
+{
+    if (vectors <= solver->room)
+        return;
+    dd_scratch_free(&solver->vectors);
+    dd_scratch_free(&solver->work);
+    solver->vectors = dd_scratch_create(vectors * solver->vector_size);
+    solver->work = dd_scratch_create(vectors * solver->work_size);
+    solver->room = vectors;
 }
 
 static void allocate(dd_solver *solver)
 {
     const dd_batches *batches = &solver->batches;
     dd_statistics *statistics = solver->options.statistics;
-    size_t bytes = 0, work = 0, vectors = 0;
+    size_t bytes = 0;
     for (const dd_batch *b = batches->batch; b < batches->batch + batches->count; b++) {
         const dd_costs *costs = &solver->analysed[b->pattern].costs;
         bytes += costs->factor_bytes;
-        work = DD_MAX(work, costs->solve_work_bytes);
-        vectors = DD_MAX(vectors, (size_t)(b->count * padded_length(&solver->matrix->pattern[b->pattern])));
+        solver->work_size = DD_MAX(solver->work_size, (dd_global)(costs->solve_work_bytes / sizeof(double)));
+        solver->vector_size = DD_MAX(solver->vector_size, b->count * dd_solver_stride(solver, b->member[0]));
         solver->factor_work_bytes = DD_MAX(solver->factor_work_bytes, costs->factor_work_bytes);
         statistics->factor_bytes += (double)costs->factor_bytes * b->count / costs->batch;
     }
@@ -74,11 +90,16 @@ static void allocate(dd_solver *solver)
         solver->factors[b] = dd_factors_create(analysed->analysis, batches->batch[b].count, next);
         next += analysed->costs.factor_bytes;
     }
-    solver->vectors = dd_scratch_create((dd_global)vectors);
-    solver->work = dd_scratch_create((dd_global)(work / sizeof(double)));
+    make_room(solver, 1);
 }
 
 dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_solver_options *options)
+{
+    return dd_solver_create_retaining(kept, NULL, order, options);
+}
+
+dd_solver *dd_solver_create_retaining(const dd_index_set *kept, const dd_index_set *retained, dd_order order,
+                                      const dd_solver_options *options)
 {
     const dd_matrix *matrix = kept->matrix;
     dd_region_begin(DD_REGION_PLAN);
@@ -88,12 +109,16 @@ dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_s
     int *width = dd_alloc(matrix->patterns, sizeof *width);
 #pragma omp parallel for schedule(dynamic) if (matrix->patterns > 1)
     for (int k = 0; k < matrix->patterns; k++) {
-        analyse(solver, kept, k);
+        analyse(solver, kept, retained, k);
         width[k] = solver->analysed[k].costs.batch;
     }
     dd_batches_merge(&solver->batches, width);
     dd_free(width);
     allocate(solver);
+    for (int s = 0; s < matrix->count && retained; s++)
+        dd_space_append(&solver->complements,
+                        (dd_global)dd_indices_of(retained, s)->count * dd_indices_of(retained, s)->count);
+    solver->schur = retained ? dd_vector(&solver->complements) : NULL;
     dd_region_end(DD_REGION_PLAN);
     return solver;
 }
@@ -106,12 +131,13 @@ void dd_solver_free(dd_solver *solver)
         dd_factors_free(solver->factors[b]);
     for (analysed_pattern *each = solver->analysed; each < solver->analysed + solver->matrix->patterns; each++) {
         dd_analysis_free(each->analysis);
-        DD_FREE_ALL((void *)each->graph.kept, (void *)each->graph.position);
+        DD_FREE_ALL((void *)each->graph.kept, (void *)each->graph.retained, (void *)each->graph.position);
     }
     dd_batches_free(&solver->batches);
     dd_scratch_free(&solver->vectors);
     dd_scratch_free(&solver->work);
-    DD_FREE_ALL(solver->analysed, solver->factors, solver->storage, solver);
+    dd_space_free(&solver->complements);
+    DD_FREE_ALL(solver->schur, solver->analysed, solver->factors, solver->storage, solver);
 }
 
 /* With fewer batches than threads, the threads share each elimination tree instead. */
@@ -125,9 +151,12 @@ static int factorise_batch(const dd_solver *solver, int b, const double *values,
 {
     const dd_batch *batch = &solver->batches.batch[b];
     const double *matrices[DD_LANES];
-    for (int m = 0; m < batch->count; m++)
+    double *schur[DD_LANES];
+    for (int m = 0; m < batch->count; m++) {
         matrices[m] = dd_block(&solver->matrix->entries, values, batch->member[m]);
-    int failed = dd_factorise(solver->factors[b], matrices, work, threaded);
+        schur[m] = solver->schur ? dd_block(&solver->complements, solver->schur, batch->member[m]) : NULL;
+    }
+    int failed = dd_factorise(solver->factors[b], matrices, solver->schur ? schur : NULL, work, threaded);
     return failed < 0 ? INT32_MAX : batch->member[failed];
 }
 
@@ -136,7 +165,7 @@ static void take_statistics(const dd_solver *solver)
     dd_statistics *statistics = solver->options.statistics;
     statistics->factorisations += dd_box_size(&solver->matrix->layout->grid->subdomains);
     for (int b = 0; b < solver->batches.count; b++)
-        statistics->fallbacks += dd_factors_survey(solver->factors[b], statistics->used);
+        statistics->fallbacks += dd_factors_fallbacks(solver->factors[b], statistics->used);
 }
 
 dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err)
@@ -173,16 +202,22 @@ dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error 
     return dd_agree(err);
 }
 
+const double *dd_solver_schur(const dd_solver *solver, int s)
+{
+    return dd_block(&solver->complements, solver->schur, s);
+}
+
 static void solve_batch(const dd_solver *solver, int b, const dd_local_problem *problem, bool threaded)
 {
     const dd_batch *batch = &solver->batches.batch[b];
-    dd_global length = padded_length(&solver->matrix->pattern[batch->pattern]);
+    int vectors = DD_MAX(problem->vectors, 1);
+    dd_global stride = dd_solver_stride(solver, batch->member[0]), length = vectors * stride;
     double *x[DD_LANES];
     for (int m = 0; m < batch->count; m++) {
         x[m] = memset(dd_scratch_mine(&solver->vectors) + m * length, 0, length * sizeof(double));
         problem->load(problem->closure, batch->member[m], x[m]);
     }
-    dd_solve(solver->factors[b], x, dd_scratch_mine(&solver->work), threaded); /* x = A_s^-1 x */
+    dd_solve(solver->factors[b], x, vectors, stride, dd_scratch_mine(&solver->work), threaded); /* x = A_s^-1 x */
     for (int m = 0; m < batch->count; m++)
         problem->store(problem->closure, batch->member[m], x[m]);
 }
@@ -211,6 +246,7 @@ void dd_solver_run(dd_solver *solver, int stage, const dd_local_problem *problem
     const int *first = solver->batches.first;
     bool overlap = dd_ranks() > 1 && problem->awaited[0] && dd_worth_overlapping(first[stage + 1] - first[stage]);
     dd_region_begin(DD_REGION_LOCAL_SOLVE);
+    make_room(solver, problem->vectors);
     if (overlap)
         solve_some(solver, stage, problem, true, false);
     for (int k = 0; k < DD_LENGTH(problem->awaited); k++)

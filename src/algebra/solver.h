@@ -31,10 +31,17 @@ typedef struct dd_solver dd_solver;
 
 /* For the submatrices R A_s R^T on any set of unknowns. */
 dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_solver_options *options);
+
+/* One whose factorisations also leave the Schur complement on a second set, which has none of those unknowns. */
+dd_solver *dd_solver_create_retaining(const dd_index_set *kept, const dd_index_set *retained, dd_order order,
+                                      const dd_solver_options *options);
 void dd_solver_free(dd_solver *solver); /* accepts NULL */
 
 /* Collective. values is laid out like the matrix's, and is not needed afterwards. */
 dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err);
+
+/* Of the last: S_s = A_GG - A_GI A_II^-1 A_IG, by rows, for the kept unknowns I and the retained G. */
+const double *dd_solver_schur(const dd_solver *solver, int s);
 
 /* x has the matrix's columns, padded like a block, and is zero when load gets it. The solve changes only its kept
  * entries. Both are called by threads. */
@@ -43,7 +50,10 @@ typedef struct {
     void (*store)(void *closure, int s, double *x);
     void *closure;
     dd_exchange *awaited[3]; /* started exchanges from which load fetches, or NULL */
+    int vectors;             /* right-hand sides, if more than one; they follow each other in x */
 } dd_local_problem;
+
+dd_global dd_solver_stride(const dd_solver *solver, int s); /* from one to the next */
 
 /* Solves in the subdomains of one stage: first those that need no message. */
 void dd_solver_run(dd_solver *solver, int stage, const dd_local_problem *problem);

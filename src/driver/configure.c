@@ -126,8 +126,7 @@ static dd_status choose_solvers(dd_driver *driver, dd_error *err)
     options->symmetry = driver->ctx.problem.advective ? DD_GENERAL : DD_SYMMETRIC;
     options->coarse_level = &dd_schwarz_level;
     options->statistics = &driver->result.statistics;
-    if (!dd_isa_choose(dd_config_text(config, "run.kernels")) ||
-        !dd_kernels_choose(dd_config_text(config, "run.kernels")))
+    if (!dd_isa_choose(dd_config_text(config, "run.kernels")))
         return dd_config_reject(config, "run.kernels", err, "this processor cannot run them; use auto");
     return DD_OK;
 }

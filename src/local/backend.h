@@ -6,9 +6,9 @@
 #define DD_BACKEND_H
 
 #include "base/work.h"
-#include "local/direct.h"
 #include "local/kernels.h"
 #include "local/ordering.h"
+#include "local/sparsity.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef DD_ORDERING_H
 #define DD_ORDERING_H
 
-#include "local/direct.h"
+#include "local/sparsity.h"
 
 typedef struct {
     dd_local n, retained; /* the numbers of kept and of retained unknowns */

@@ -2,7 +2,7 @@
  * default it is RAS with a coarse space, deflated as in A-DEF1, under GMRES.
  *
  * This file only reads the keys. The method is written out in schwarz_reference.c, and tuned in precond/schwarz.c. */
-#include "methods/schwarz.h"
+#include "methods/schwarz_reference.h"
 
 #include "base/memory.h"
 #include "papers/papers.h"

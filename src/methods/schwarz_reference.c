@@ -9,7 +9,7 @@
  *
  * Each rank has the blocks of its subdomains, and the calls below exchange what they need. The tuned path takes the
  * same iterates, but fuses these passes and keeps GMRES's vectors on the interfaces alone. */
-#include "methods/schwarz.h"
+#include "methods/schwarz_reference.h"
 
 #include "base/memory.h"
 #include "families/correction.h"

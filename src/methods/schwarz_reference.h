@@ -1,5 +1,5 @@
-#ifndef DD_METHODS_SCHWARZ_H
-#define DD_METHODS_SCHWARZ_H
+#ifndef DD_SCHWARZ_REFERENCE_H
+#define DD_SCHWARZ_REFERENCE_H
 
 #include "solve/method.h"
 
