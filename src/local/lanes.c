@@ -176,7 +176,7 @@ static int map_updates(dd_lane_layout *s, const column_owner *owners)
                 for (int i = j, below = 0; i < rows && s->target; i++)
                     s->target[rows_at + i] = find_row(&owner, row[i], &below);
             }
-            s->scatter[first + j] = (dd_scatter){rows_at, row[j] - owner.first};
+            s->scatter[first + j] = (dd_scatter_map){rows_at, row[j] - owner.first};
         }
     }
     return targets;

@@ -19,7 +19,7 @@ typedef struct {
  * names, target[rows_at + i] - column entries below the diagonal. */
 typedef struct {
     int rows_at, column;
-} dd_scatter;
+} dd_scatter_map;
 
 /* Pairs entries from..from + count - 1 of one array per lane with as many vectors. The rest of `to` is a spare one. */
 typedef struct {
@@ -39,7 +39,7 @@ typedef struct dd_lane_layout {
     int *diagonal[2];        /* [n]: where each column of L and of U^T has its diagonal, or would have */
     dd_supernode *supernode; /* [supernodes] */
     int *row;                /* [rows], supernode after supernode */
-    dd_scatter *scatter;     /* [rows] */
+    dd_scatter_map *scatter;     /* [rows] */
     uint16_t *target;
 } dd_lane_layout;
 

@@ -103,7 +103,7 @@ INLINE void scatter_update(int width, const dd_lane_layout *s, supernode_cursor 
                            const lane_triangle *own, const lane_triangle *other)
 {
     const vec *left = own->packed + width * width, *right = other->packed + width * width;
-    const dd_scatter *scatter = s->scatter + (at.row - s->row);
+    const dd_scatter_map *scatter = s->scatter + (at.row - s->row);
     for (int j = 0; j < at.rows - 1; j += UPDATE_COLUMNS) {
         update_block to;
         UNROLLED (int c = 0; c < UPDATE_COLUMNS; c++) {
