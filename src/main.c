@@ -54,6 +54,7 @@ static void solve_and_report(dd_driver *driver, const char *json, dd_error *err)
 
 static void run(const dd_command *command, dd_error *err)
 {
+    dd_pool_enter(dd_pool_create());
     dd_driver driver = {.ctx.config = dd_config_create()};
     dd_config *config = driver.ctx.config;
     if (read_settings(command, config, err) == DD_OK)
@@ -72,7 +73,8 @@ static void run(const dd_command *command, dd_error *err)
         }
     }
     dd_probe_stop();
-    dd_driver_free(&driver);
+    dd_sum_release();
+    dd_free(dd_pool_leave());
 }
 
 static void describe(dd_action action)
@@ -105,7 +107,6 @@ int main(int argc, char **argv)
     dd_release_warnings(dd_agree(&err) != DD_BAD_INPUT);
     if (err.status != DD_OK)
         dd_note("error: %s", err.message);
-    dd_sum_release();
     dd_world_stop();
     return (int)err.status;
 }

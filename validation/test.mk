@@ -4,6 +4,7 @@ JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 
 # validation/unit/test_FOLDER*.c tests that folder, and is linked with just the folders that it may use.
 UNITS := $(patsubst validation/unit/%.c,$(BUILD)/unit/%,$(wildcard validation/unit/test_*.c))
+USES_base   := base
 USES_input  := base input
 USES_local  := base local
 USES_probe  := base input probe

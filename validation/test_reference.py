@@ -30,7 +30,7 @@ def test_the_reference_is_not_the_tuned_path(minidd):
     """It orthogonalises whole vectors, and not their interface rows."""
     tuned, reference = (minidd.record(*PROBLEM, "mesh.cells=200x160", f"solver.implementation={implementation}")
                         for implementation in ("tuned", "reference"))
-    assert reference["regions"]["orthogonalise"]["flops"] > 4 * tuned["regions"]["orthogonalise"]["flops"]
+    assert reference["regions"]["vector"]["flops"] > 4 * tuned["regions"]["vector"]["flops"]
 
 
 @pytest.mark.parametrize("variant", ["", "method.restricted=false"])

@@ -16,8 +16,8 @@ def skips(output):
 def test_unit(minidd, name):
     """A program that skips some tests shows as skipped, once all its others have passed."""
     unit, skipped = Minidd(minidd.program.parent / "unit" / name), {}
-    # These need no MPI, so nothing excuses a leak.
-    leaks = {"ASAN_OPTIONS": "detect_leaks=1"} if name.split("_")[1] in ("input", "local", "mesh") else {}
+    # These need neither MPI nor a pool, so nothing excuses a leak.
+    leaks = {"ASAN_OPTIONS": "detect_leaks=1"} if name.startswith(("test_input_formula", "test_local", "test_mesh")) else {}
     for ranks in (1, 3) if name in ("test_comm", "test_algebra") else (1,):
         done = subprocess.run(unit.command(ranks=ranks), cwd=ROOT, env=environment(**leaks), capture_output=True,
                               text=True, errors="replace", timeout=600)

@@ -50,8 +50,3 @@ void dd_batches_merge(dd_batches *batches, const int *width)
     for (int stage = 0; stage < batches->stages; stage++)
         batches->first[stage + 1] += batches->first[stage];
 }
-
-void dd_batches_free(dd_batches *batches)
-{
-    DD_FREE_ALL(batches->batch, batches->first, batches->companions);
-}

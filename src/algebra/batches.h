@@ -19,6 +19,5 @@ typedef struct {
 /* Starts with a batch for each subdomain; merging fills them up to width[pattern]. */
 dd_batches dd_batches_create(const dd_matrix *matrix, dd_order order);
 void dd_batches_merge(dd_batches *batches, const int *width);
-void dd_batches_free(dd_batches *batches);
 
 #endif

@@ -123,23 +123,6 @@ dd_solver *dd_solver_create_retaining(const dd_index_set *kept, const dd_index_s
     return solver;
 }
 
-void dd_solver_free(dd_solver *solver)
-{
-    if (!solver)
-        return;
-    for (int b = 0; b < solver->batches.count; b++)
-        dd_factors_free(solver->factors[b]);
-    for (analysed_pattern *each = solver->analysed; each < solver->analysed + solver->matrix->patterns; each++) {
-        dd_analysis_free(each->analysis);
-        DD_FREE_ALL((void *)each->graph.kept, (void *)each->graph.retained, (void *)each->graph.position);
-    }
-    dd_batches_free(&solver->batches);
-    dd_scratch_free(&solver->vectors);
-    dd_scratch_free(&solver->work);
-    dd_space_free(&solver->complements);
-    DD_FREE_ALL(solver->schur, solver->analysed, solver->factors, solver->storage, solver);
-}
-
 /* With fewer batches than threads, the threads share each elimination tree instead. */
 static bool shares_trees(const dd_solver *solver, int stage)
 {

@@ -35,7 +35,6 @@ dd_solver *dd_solver_create(const dd_index_set *kept, dd_order order, const dd_s
 /* One whose factorisations also leave the Schur complement on a second set, which has none of those unknowns. */
 dd_solver *dd_solver_create_retaining(const dd_index_set *kept, const dd_index_set *retained, dd_order order,
                                       const dd_solver_options *options);
-void dd_solver_free(dd_solver *solver); /* accepts NULL */
 
 /* Collective. values is laid out like the matrix's, and is not needed afterwards. */
 dd_status dd_solver_factorise(dd_solver *solver, const double *values, dd_error *err);

@@ -32,18 +32,6 @@ dd_subassembly *dd_subassembly_create(const dd_model *model)
     return copies;
 }
 
-void dd_subassembly_free(dd_subassembly *copies)
-{
-    if (!copies)
-        return;
-    dd_index_set_free(&copies->interface);
-    for (int d = 0; d < 3; d++) {
-        dd_exchange_free(copies->along[d].exchange);
-        dd_free(copies->along[d].apart);
-    }
-    DD_FREE_ALL(copies->share, copies->terms, copies->totals, copies);
-}
-
 /* In place, an axis at a time: over all copies, or over those that are not apart. */
 static void add_up(dd_subassembly *copies, bool all, double *x)
 {

@@ -20,7 +20,6 @@ typedef struct {
 } dd_subassembly;
 
 dd_subassembly *dd_subassembly_create(const dd_model *model);
-void dd_subassembly_free(dd_subassembly *copies); /* accepts NULL */
 
 /* After each new matrix, and new marks. */
 void dd_subassembly_weigh(dd_subassembly *copies);

@@ -1,6 +1,5 @@
 #include "algebra/system.h"
 
-#include "base/memory.h"
 #include "krylov/vector.h"
 #include "probe/region.h"
 
@@ -69,19 +68,6 @@ void dd_system_create(dd_system *system)
     system->block = dd_scratch_create(system->space->longest);
     system->ghosts = dd_system_plan(system, (dd_order){0});
     dd_region_end(DD_REGION_PLAN);
-}
-
-void dd_system_free(dd_system *system)
-{
-    dd_sparse_free(&system->rows);
-    dd_sparse_free(&system->coupling);
-    dd_index_set_free(&system->owned);
-    dd_index_set_free(&system->sent);
-    dd_index_set_free(&system->foreign);
-    dd_scratch_free(&system->block);
-    dd_scratch_free(&system->scratch);
-    dd_exchange_free(system->ghosts);
-    DD_FREE_ALL(system->mask, system->sent_mask, system->sending);
 }
 
 double *dd_system_blank(const dd_system *system, int s)

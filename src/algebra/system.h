@@ -33,7 +33,6 @@ typedef struct dd_system {
 } dd_system;
 
 void dd_system_create(dd_system *system);
-void dd_system_free(dd_system *system); /* accepts {0} */
 
 /* A plan like `ghosts`, for a sweep in any order. */
 dd_exchange *dd_system_plan(const dd_system *system, dd_order order);

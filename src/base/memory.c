@@ -2,7 +2,6 @@
 
 #include "base/status.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -14,12 +13,20 @@
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20, OWN_MAPPING = 32 << 20 };
 
 /* Stands just before each block. */
-typedef struct {
+typedef struct header {
     void *allocation;
     size_t bytes;
+    bool is_pool;
+    struct header *next, *previous; /* in the ring of its pool, or NULL */
 } header;
 
-static atomic_size_t allocated, peak;
+struct dd_pool {
+    header ring;
+    dd_pool *outer; /* while it is entered */
+};
+
+static size_t allocated, peak;
+static dd_pool *entered;
 
 static _Thread_local char *heap_end; /* as the main thread last saw it, or NULL */
 
@@ -51,7 +58,8 @@ void dd_tune_heap(void)
 #endif
 }
 
-void *dd_alloc(size_t count, size_t size)
+/* The block joins the ring of `neighbour`, unless that is NULL. */
+static void *allocate(size_t count, size_t size, header *neighbour)
 {
     char *allocation = NULL;
     size_t bytes = count * size;
@@ -66,12 +74,24 @@ void *dd_alloc(size_t count, size_t size)
     if (bytes >= HUGE_PAGE)
         ask_for_huge_pages(block, block + bytes);
     follow_heap();
-    ((header *)block)[-1] = (header){allocation, bytes};
-    size_t now = atomic_fetch_add_explicit(&allocated, bytes, memory_order_relaxed) + bytes;
-    size_t most = dd_allocated_peak();
-    while (now > most && !atomic_compare_exchange_weak(&peak, &most, now))
-        continue;
+    header *head = (header *)block - 1;
+    *head = (header){allocation, .bytes = bytes};
+#pragma omp critical(dd_memory)
+    {
+        allocated += bytes;
+        peak = DD_MAX(peak, allocated);
+        if (neighbour && neighbour->next) {
+            head->previous = neighbour;
+            head->next = neighbour->next;
+            neighbour->next = head->next->previous = head;
+        }
+    }
     return block;
+}
+
+void *dd_alloc(size_t count, size_t size)
+{
+    return allocate(count, size, entered ? &entered->ring : NULL);
 }
 
 void *dd_zeros(size_t count, size_t size)
@@ -89,9 +109,18 @@ void dd_free(void *block)
 {
     if (!block)
         return;
-    header head = ((header *)block)[-1];
-    atomic_fetch_sub_explicit(&allocated, head.bytes, memory_order_relaxed);
-    free(head.allocation);
+    header *head = (header *)block - 1;
+    if (head->is_pool)
+        dd_pool_clear(block);
+#pragma omp critical(dd_memory)
+    {
+        allocated -= head->bytes;
+        if (head->next) {
+            head->next->previous = head->previous;
+            head->previous->next = head->next;
+        }
+    }
+    free(head->allocation);
 }
 
 void dd_free_all(void *const *blocks, int count)
@@ -102,22 +131,49 @@ void dd_free_all(void *const *blocks, int count)
 
 void *dd_grow(void *block, size_t count, size_t size)
 {
-    size_t held = block ? ((header *)block)[-1].bytes : 0;
-    if (block && count <= held / size)
+    if (!block)
+        return dd_alloc(count, size);
+    header *head = (header *)block - 1;
+    if (count <= head->bytes / size)
         return block;
-    void *longer = dd_alloc(DD_MAX(count, 2 * (held / size)), size);
-    if (block)
-        memcpy(longer, block, held);
+    void *longer = memcpy(allocate(DD_MAX(count, 2 * (head->bytes / size)), size, head), block, head->bytes);
     dd_free(block);
     return longer;
 }
 
+dd_pool *dd_pool_create(void)
+{
+    dd_pool *pool = dd_zeros(1, sizeof *pool);
+    ((header *)pool - 1)->is_pool = true;
+    pool->ring.next = pool->ring.previous = &pool->ring;
+    return pool;
+}
+
+void dd_pool_enter(dd_pool *pool)
+{
+    pool->outer = entered;
+    entered = pool;
+}
+
+dd_pool *dd_pool_leave(void)
+{
+    dd_pool *pool = entered;
+    entered = pool->outer;
+    return pool;
+}
+
+void dd_pool_clear(dd_pool *pool)
+{
+    while (pool->ring.next != &pool->ring)
+        dd_free(pool->ring.next + 1);
+}
+
 size_t dd_allocated(void)
 {
-    return atomic_load_explicit(&allocated, memory_order_relaxed);
+    return allocated;
 }
 
 size_t dd_allocated_peak(void)
 {
-    return atomic_load_explicit(&peak, memory_order_relaxed);
+    return peak;
 }

@@ -14,6 +14,15 @@ void dd_free_all(void *const *blocks, int count);
 /* The block (NULL at first) or a longer copy of it, with room for count items. */
 void *dd_grow(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
 
+/* What lives long is not freed piece by piece. A *pool* owns every block that any thread allocates between entering
+ * and leaving it, other pools included, and a block that grows stays in its pool. dd_free takes a block out of its
+ * pool; given a pool, it frees all that is left in it. */
+typedef struct dd_pool dd_pool;
+dd_pool *dd_pool_create(void);
+void dd_pool_enter(dd_pool *pool);
+dd_pool *dd_pool_leave(void); /* the one that was entered last, which it returns */
+void dd_pool_clear(dd_pool *pool);
+
 /* Makes the heap keep what is freed, and grow in huge pages: page faults are otherwise half of a set-up. */
 void dd_tune_heap(void);
 

@@ -19,9 +19,8 @@ typedef struct {
 typedef struct dd_exchange dd_exchange;
 
 dd_exchange *dd_exchange_create(const dd_exchange_spec *spec);
-/* The same plan with buffers of its own, for a second vector in flight. The original must outlive it. */
+/* The same plan with buffers of its own, for a second vector in flight. */
 dd_exchange *dd_exchange_twin(const dd_exchange *original);
-void dd_exchange_free(dd_exchange *exchange); /* accepts NULL */
 
 /* Begins to send what the targets of a stage need. The source must stay as it is until they have fetched it. */
 void dd_exchange_start(dd_exchange *exchange, int stage, const double *source);

@@ -192,7 +192,6 @@ dd_exchange *dd_exchange_twin(const dd_exchange *original)
 {
     dd_exchange *twin = dd_alloc(1, sizeof *twin);
     *twin = *original;
-    twin->twin = true;
     twin->pending = 0;
     make_buffers(twin);
     return twin;
@@ -205,7 +204,7 @@ dd_exchange *dd_exchange_create(const dd_exchange_spec *spec)
     exchange->targets = spec->to->count;
     exchange->add = spec->add;
     DD_NEW(exchange->fetch, exchange->targets);
-    DD_NEW(exchange->planned, exchange->threads = dd_threads());
+    DD_NEW(exchange->planned, dd_threads());
     dd_free(plan_mailbox(&exchange->outbox, spec, true).item);
     crossings arrivals = plan_mailbox(&exchange->inbox, spec, false);
     make_buffers(exchange);
@@ -222,30 +221,4 @@ dd_exchange *dd_exchange_create(const dd_exchange_spec *spec)
     }
     dd_free(arrivals.item);
     return exchange;
-}
-
-static void free_mailbox(dd_mailbox *box)
-{
-    for (int m = 0; m < box->count; m++)
-        dd_free(box->message[m].packing.copy);
-    dd_free(box->message);
-    dd_free(box->first);
-}
-
-void dd_exchange_free(dd_exchange *exchange)
-{
-    if (!exchange)
-        return;
-    if (!exchange->twin) {
-        for (int thread = 0; thread < exchange->threads; thread++)
-            dd_free(exchange->planned[thread].copy);
-        dd_free(exchange->planned);
-        dd_free(exchange->fetch);
-        free_mailbox(&exchange->inbox);
-        free_mailbox(&exchange->outbox);
-    }
-    dd_free(exchange->inbox.buffer);
-    dd_free(exchange->outbox.buffer);
-    dd_free(exchange->requests);
-    dd_free(exchange);
 }

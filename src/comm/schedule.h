@@ -40,9 +40,8 @@ typedef struct {
 
 struct dd_exchange {
     int targets;
-    bool add, twin;
-    dd_fetch *fetch; /* [targets] */
-    int threads;
+    bool add;
+    dd_fetch *fetch;    /* [targets] */
     dd_copies *planned; /* [threads] */
     dd_mailbox inbox, outbox;
     MPI_Request *requests;

@@ -1,7 +1,6 @@
 /* From the keys to a run that is ready to be allocated. */
 #include "driver/driver.h"
 
-#include "base/memory.h"
 #include "base/simd.h"
 #include "comm/world.h"
 #include "precond/schwarz.h"
@@ -158,15 +157,4 @@ dd_status dd_driver_configure(dd_driver *driver, dd_error *err)
 {
     configure(driver, err);
     return dd_agree(err);
-}
-
-void dd_driver_free(dd_driver *driver)
-{
-    dd_context *ctx = &driver->ctx;
-    dd_krylov_free(&ctx->krylov);
-    dd_model_free(&ctx->model);
-    dd_problem_free(&ctx->problem);
-    dd_config_free(ctx->config);
-    DD_FREE_ALL(ctx->monitor.history, driver->cuts[0], driver->cuts[1], driver->cuts[2], driver->refine,
-                driver->iterations_per_step);
 }

@@ -1,4 +1,5 @@
-/* driver.h: the driver's steps, from settings to a result. All ranks take each step, and agree on its status. */
+/* driver.h: the driver's steps, from settings to a result. All ranks take each step, and agree on its status.
+ * What they allocate is left to the caller's pool. */
 #ifndef DD_DRIVER_H
 #define DD_DRIVER_H
 
@@ -30,8 +31,6 @@ void dd_driver_estimate(dd_driver *driver);
 
 /* Fills in the result, unless the status is DD_SYSTEM or DD_BAD_INPUT. */
 dd_status dd_driver_solve(dd_driver *driver, dd_error *err);
-
-void dd_driver_free(dd_driver *driver);
 
 /* From the survey of each new matrix; each once in a run. */
 void dd_warn_of_discretisation(dd_driver *driver);

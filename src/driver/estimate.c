@@ -124,15 +124,14 @@ static double estimate_bytes(const dd_driver *driver, double n)
 
     double before = dd_vector_bytes;
     dd_referee referee;
+    dd_pool_enter(dd_pool_create());
     dd_model_allocate(&small.model, small.rows, columns);
     dd_instance *instance = ctx->method->create(&small);
     dd_referee_create(&referee, instance, ctx->criterion);
     double vectors = dd_vector_bytes - before + krylov_bytes(ctx, &instance->op) +
                      (ctx->problem.parabolic ? 16 * (double)dd_space_total(&small.model.space) : 0);
     double indices = growth * 4 * (double)dd_space_total(&small.model.matrix.entries) + 120 * n;
-    dd_referee_free(&referee);
-    dd_instance_free(instance);
-    dd_model_deallocate(&small.model);
+    dd_free(dd_pool_leave());
 
     /* Factors grow like n times the width of a band, or by nested dissection like n log n and n^(4/3). */
     double fill = small.options.local == DD_LOCAL_BAND ? pow(larger, 1 - 1 / dim)

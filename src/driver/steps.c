@@ -246,9 +246,6 @@ dd_status dd_driver_solve(dd_driver *driver, dd_error *err)
     if (err->status == DD_OK || err->status == DD_NOT_CONVERGED)
         fill_result(&loop, err);
     driver->result.seconds.total = dd_clock() - driver->started;
-    dd_referee_free(&loop.referee);
-    dd_instance_free(loop.instance);
     dd_vtk_close(loop.vtk);
-    DD_FREE_ALL(loop.earlier[0], loop.earlier[1]);
     return err->status;
 }

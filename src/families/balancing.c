@@ -33,13 +33,6 @@ void dd_balancing_create(dd_balancing *balancing, dd_schur *schur)
     balancing->coarse = dd_coarse_create(&ctx->grid, &form, &ctx->options);
 }
 
-void dd_balancing_free(dd_balancing *balancing)
-{
-    dd_functions_free(&balancing->columns);
-    dd_functions_free(&balancing->images);
-    dd_coarse_free(balancing->coarse);
-}
-
 /* A colouring in which the places of any subdomain all differ, so that one vector can hold a colour's columns. */
 static int colour_at(const dd_balancing *balancing, int s, int place)
 {

@@ -16,7 +16,6 @@ typedef struct {
 } dd_balancing;
 
 void dd_balancing_create(dd_balancing *balancing, dd_schur *schur); /* from {0} */
-void dd_balancing_free(dd_balancing *balancing);                    /* accepts {0} */
 
 /* Makes Z from each subdomain's own column, and factorises Z^T (sum of R_s^T local R_s) Z. */
 dd_status dd_balancing_factorise(dd_balancing *balancing, const double *columns, dd_map *local, dd_error *err);

@@ -175,12 +175,3 @@ void dd_correction_create(dd_correction *c, dd_context *ctx)
     c->instance.amend_residual = c->system.ghost_link ? subtract_coupling : NULL;
     c->instance.equations = c->system.ghost_link ? DD_CLOSED : DD_OWNED;
 }
-
-void dd_correction_destroy(dd_instance *instance)
-{
-    dd_correction *c = (dd_correction *)instance;
-    dd_interface_gmres_free(c->condensed);
-    dd_schwarz_free(&c->schwarz);
-    dd_system_free(&c->system);
-    DD_FREE_ALL(c->local_values, c->fixed, c->f, c->u, c->w, c->r, c->d);
-}

@@ -28,7 +28,6 @@ void dd_correction_configure(dd_context *ctx);
 dd_basis_kind dd_correction_basis(const dd_context *ctx); /* of method.coarse */
 
 void dd_correction_create(dd_correction *correction, dd_context *ctx);
-void dd_correction_destroy(dd_instance *instance);
 
 /* Room for the A_s; with copy, they start as the submatrices of A. */
 double *dd_correction_local_values(dd_correction *correction, bool copy);

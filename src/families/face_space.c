@@ -56,12 +56,6 @@ dd_face_space dd_face_space_create(dd_transmission *transmission, const dd_index
                            dd_coarse_create(&ctx->grid, &form, &options)};
 }
 
-void dd_face_space_free(dd_face_space *faces)
-{
-    dd_coarse_free(faces->coarse);
-    dd_functions_free(&faces->responses);
-}
-
 /* Z^T Z, and then -Z^T T Z */
 static void form_block(void *closure, int s, double *block)
 {

@@ -17,7 +17,6 @@ typedef struct {
 } dd_face_space;
 
 dd_face_space dd_face_space_create(dd_transmission *transmission, const dd_index_set *set, const double *one);
-void dd_face_space_free(dd_face_space *faces); /* accepts {0} */
 
 dd_status dd_face_space_factorise(dd_face_space *faces, dd_error *err); /* after the local problems */
 void dd_face_space_apply(const dd_face_space *faces, const double *r, double *z);

@@ -83,21 +83,12 @@ static dd_progress measure_increment(dd_extension *self)
     return (dd_progress){dd_ratio(sqrt(fabs(squares[0])), size), size};
 }
 
-static void destroy(dd_extension *self)
-{
-    energy_norm *norm = (energy_norm *)self;
-    dd_sparse_free(&norm->half);
-    dd_sparse_free(&norm->coupling);
-    dd_space_free(&norm->ghosted_space);
-    DD_FREE_ALL(norm->previous, norm->ghosted);
-}
-
 dd_extension *dd_stop_on_ghosted_increment(dd_instance *instance, dd_system *system, const double *u,
                                            dd_norm_terms *add_terms)
 {
     const dd_model *model = &instance->ctx->model;
     energy_norm *norm = dd_alloc(1, sizeof *norm);
-    *norm = (energy_norm){{assemble_norm, NULL, measure_increment, destroy},
+    *norm = (energy_norm){{assemble_norm, NULL, measure_increment},
                           instance,
                           dd_submatrix(&model->unknowns, NULL, DD_LOWER_HALF),
                           .space = system ? &norm->ghosted_space : &model->space,

@@ -95,16 +95,6 @@ static void remove_robin_terms(dd_instance *instance, double *u, double *r)
     }
 }
 
-static void destroy(dd_instance *instance)
-{
-    dd_robin *robin = (dd_robin *)instance;
-    dd_face_space_free(&robin->faces);
-    dd_subassembly_free(instance->copies);
-    dd_traces_free(&robin->traces);
-    DD_FREE_ALL(robin->rho, robin->one);
-    dd_transmission_destroy(instance);
-}
-
 dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double parameter,
                           void (*prepare)(dd_instance *instance))
 {
@@ -120,8 +110,7 @@ dd_robin *dd_robin_create(dd_context *ctx, dd_side_count *count, double paramete
                                                          .start_from = start_from,
                                                          .equations = DD_OWNED,
                                                          .copies = dd_subassembly_create(&ctx->model),
-                                                         .amend_residual = remove_robin_terms,
-                                                         .destroy = destroy},
+                                                         .amend_residual = remove_robin_terms},
                                             .kept = DD_CLOSED,
                                             .data = &robin->traces.sides.space,
                                             .sent_space = &robin->traces.sides.space,

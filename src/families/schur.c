@@ -22,15 +22,6 @@ void dd_schur_create(dd_schur *schur, dd_context *ctx)
     schur->spare = dd_vector(schur->space);
 }
 
-void dd_schur_destroy(dd_instance *instance)
-{
-    dd_schur *schur = (dd_schur *)instance;
-    dd_exchange_free(schur->sum);
-    dd_solver_free(schur->neumann);
-    dd_subassembly_free(instance->copies);
-    DD_FREE_ALL(schur->floats, schur->pin, schur->x, schur->b, schur->terms, schur->spare);
-}
-
 static void scale_pins(const dd_schur *schur, double factor)
 {
     const dd_matrix *matrix = &schur->instance.ctx->model.matrix;

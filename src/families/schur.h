@@ -24,7 +24,6 @@ typedef struct {
 } dd_schur;
 
 void dd_schur_create(dd_schur *schur, dd_context *ctx);
-void dd_schur_destroy(dd_instance *instance);
 
 /* All below is collective. */
 

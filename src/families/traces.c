@@ -9,12 +9,6 @@ dd_traces dd_traces_create(const dd_model *model, dd_side_count *count)
     return traces;
 }
 
-void dd_traces_free(dd_traces *traces)
-{
-    dd_sparse_free(&traces->w);
-    dd_index_set_free(&traces->sides);
-}
-
 void dd_traces_pick_unknowns(const dd_traces *traces, const double weight[6])
 {
 #pragma omp parallel for schedule(static)

@@ -12,7 +12,6 @@ typedef struct {
 
 /* With a count, whose closure is the model, the method builds W. */
 dd_traces dd_traces_create(const dd_model *model, dd_side_count *count);
-void dd_traces_free(dd_traces *traces);
 
 /* Without one, the data are the unknowns on the sides. This makes W pick them, times weight[side]. */
 void dd_traces_pick_unknowns(const dd_traces *traces, const double weight[6]);

@@ -1,6 +1,5 @@
 #include "families/transmission.h"
 
-#include "base/memory.h"
 #include "krylov/vector.h"
 
 typedef struct {
@@ -126,7 +125,6 @@ void dd_transmission_create(dd_transmission *t, dd_context *ctx)
     t->instance.op = (dd_operator){t->data, t, .apply = apply};
     dd_index_set kept = dd_index_set_create(&ctx->model.matrix, (dd_selection){.within = t->kept});
     t->solver = dd_solver_create(&kept, ctx->order, &ctx->options);
-    dd_index_set_free(&kept);
     dd_exchange_spec spec = {&ctx->grid,    &ctx->grid, ctx->overlap + 1,
                              t->sent_space, t->link,    .closure = t->link_closure};
     t->all = dd_exchange_create(&spec);
@@ -139,13 +137,4 @@ void dd_transmission_create(dd_transmission *t, dd_context *ctx)
     t->g = dd_vector(t->data);
     t->next = dd_vector(t->data);
     t->g_of_zero = dd_vector(t->data);
-}
-
-void dd_transmission_destroy(dd_instance *instance)
-{
-    dd_transmission *t = (dd_transmission *)instance;
-    dd_solver_free(t->solver);
-    dd_exchange_free(t->all);
-    dd_exchange_free(t->earlier);
-    DD_FREE_ALL(t->g, t->next, t->used, t->sent, t->g_of_zero);
 }

@@ -27,7 +27,6 @@ struct dd_transmission {
 };
 
 void dd_transmission_create(dd_transmission *t, dd_context *ctx);
-void dd_transmission_destroy(dd_instance *instance);
 dd_status dd_transmission_factorise(dd_instance *instance, dd_error *err);
 
 /* Collective: solves with g, and with the model's load if loaded, leaving t->sent. If loaded, also the model's

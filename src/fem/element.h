@@ -55,7 +55,6 @@ typedef struct {
 
 /* name is one of "q1 p1 p2 cr rt0 dg iph"; degree counts for the last two. left mirrors the split in x. */
 void dd_fe_create(dd_finite_element *fe, const char *name, int dim, int degree, bool left);
-void dd_fe_free(dd_finite_element *fe); /* accepts {0} */
 
 /* jet[0 .. functions) at any point. */
 void dd_fe_functions(const dd_finite_element *fe, int element, const double xi[3], dd_jet *jet);

@@ -129,20 +129,3 @@ void dd_fe_create(dd_finite_element *fe, const char *name, int dim, int degree, 
     if (fe->hybrid)
         fe->trace = tabulate_traces(fe, forms);
 }
-
-static void free_table(dd_table *table)
-{
-    dd_rule_free(&table->rule);
-    dd_free(table->jet);
-}
-
-void dd_fe_free(dd_finite_element *fe)
-{
-    for (dd_element *element = fe->element; element < fe->element + fe->elements; element++) {
-        free_table(&element->forms);
-        free_table(&element->errors);
-        for (int f = 0; f < fe->facets; f++)
-            free_table(&element->facet[f].table);
-    }
-    free_table(&fe->trace);
-}

@@ -52,23 +52,6 @@ void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns)
     DD_NEW(model->defect, model->matrix.count);
 }
 
-void dd_model_deallocate(dd_model *model)
-{
-    dd_index_set_free(&model->unknowns);
-    dd_matrix_free(&model->matrix);
-    dd_space_free(&model->space);
-    DD_FREE_ALL(model->history, model->load, model->solution, model->penalty, model->surveys, model->defect);
-}
-
-void dd_model_free(dd_model *model)
-{
-    dd_model_deallocate(model);
-    dd_fe_free(&model->fe);
-    dd_stencil_free(&model->stencil);
-    dd_scratch_free(&model->scratch);
-    dd_free(model->fault);
-}
-
 void dd_model_guess(dd_model *model, const double *guess)
 {
     dd_vector_clear(&model->space, model->solution);

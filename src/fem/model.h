@@ -76,8 +76,6 @@ void dd_model_define(dd_model *model);
 
 /* Makes room for each subdomain's rows and columns. */
 void dd_model_allocate(dd_model *model, dd_extent rows, dd_extent columns);
-void dd_model_deallocate(dd_model *model); /* undoes that alone */
-void dd_model_free(dd_model *model);       /* accepts {0} */
 
 /* The load, less the columns of the Dirichlet data; first the matrix, if asked. The solution is lost. */
 void dd_model_assemble(dd_model *model, bool matrix_too);

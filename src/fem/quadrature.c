@@ -67,9 +67,3 @@ dd_rule dd_rule_create(int dim, bool simplex, int n, const int origin[3], const 
     }
     return rule;
 }
-
-void dd_rule_free(dd_rule *rule)
-{
-    dd_free(rule->xi);
-    dd_free(rule->weight);
-}

@@ -13,6 +13,5 @@ typedef struct {
 
 /* On the simplex, or the parallelepiped, that these edges span from the origin. */
 dd_rule dd_rule_create(int dim, bool simplex, int n, const int origin[3], const int (*edges)[3]);
-void dd_rule_free(dd_rule *rule);
 
 #endif

@@ -68,15 +68,6 @@ dd_config *dd_config_create(void)
     return config;
 }
 
-void dd_config_free(dd_config *config)
-{
-    if (!config)
-        return;
-    for (int k = 0; k < dd_key_count; k++)
-        clear(&config->settings[k]);
-    DD_FREE_ALL(config->settings, config);
-}
-
 static dd_status refuse(const char *key, const char *text, const char *origin, const char *cause, dd_error *err)
 {
     return dd_fail(err, DD_BAD_INPUT, "%s%s%s (%s): %s", key, *text ? " = " : "", dd_shown(text).text, origin, cause);

@@ -9,7 +9,6 @@
 typedef struct dd_config dd_config;
 
 dd_config *dd_config_create(void);
-void dd_config_free(dd_config *config); /* accepts NULL */
 
 /* A setting from the user, which replaces an earlier one. origin is "FILE:LINE" or "command line". */
 dd_status dd_config_set(dd_config *config, const char *key, const char *value, const char *origin, dd_error *err);

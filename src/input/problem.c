@@ -217,23 +217,3 @@ bool dd_problem_is_uniform(const dd_problem *problem)
     return !problem->tensor && !dd_formula_uses(problem->diffusion[0][0].formula) &&
            !dd_formula_uses(problem->reaction.formula);
 }
-
-static void free_data(dd_datum *data, int count)
-{
-    for (int i = 0; i < count; i++)
-        dd_formula_free(data[i].formula);
-}
-
-void dd_problem_free(dd_problem *problem)
-{
-    dd_datum singles[] = {problem->divergence, problem->reaction, problem->source,
-                          problem->dirichlet,  problem->initial,  problem->exact};
-    free_data(singles, DD_LENGTH(singles));
-    for (int i = 0; i < 3; i++)
-        free_data(problem->diffusion[i], 3);
-    free_data(problem->velocity, 3);
-    free_data(problem->neumann, 6);
-    free_data(problem->exact_gradient, 3);
-    free_data(problem->exact_flux, 3);
-    *problem = (dd_problem){0};
-}

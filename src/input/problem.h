@@ -33,7 +33,6 @@ typedef struct {
 
 /* Gives problem.domain its default. The problem must be freed whatever the status. */
 dd_status dd_problem_read(dd_problem *problem, dd_config *config, int dim, dd_error *err);
-void dd_problem_free(dd_problem *problem);
 
 /* Whether K is a constant scalar and c a constant. */
 bool dd_problem_is_uniform(const dd_problem *problem);

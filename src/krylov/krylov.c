@@ -26,11 +26,3 @@ void dd_krylov_reserve(dd_krylov *krylov, const dd_space *space, int vectors)
     DD_GROW(krylov->column, n);
     DD_GROW(krylov->correction, n);
 }
-
-void dd_krylov_free(dd_krylov *krylov)
-{
-    for (int k = 0; k < krylov->vectors; k += GROUP)
-        dd_free(krylov->basis[k]);
-    DD_FREE_ALL(krylov->work[0], krylov->work[1], krylov->work[2], krylov->work[3], krylov->basis, krylov->triangle,
-                krylov->rotation, krylov->rhs, krylov->column, krylov->correction);
-}

@@ -45,6 +45,5 @@ void dd_cg(dd_krylov *krylov, const dd_operator *op, const double *b, double *x,
 /* Work vector k < 4, of the operator's space. */
 double *dd_krylov_work(dd_krylov *krylov, const dd_space *space, int k);
 void dd_krylov_reserve(dd_krylov *krylov, const dd_space *space, int vectors); /* of GMRES's basis */
-void dd_krylov_free(dd_krylov *krylov);
 
 #endif

@@ -85,14 +85,6 @@ dd_index_set dd_index_set_of_sides(const dd_matrix *matrix, dd_side_count *count
     return set;
 }
 
-void dd_index_set_free(dd_index_set *set)
-{
-    for (int k = 0; set->matrix && k < set->matrix->patterns; k++)
-        DD_FREE_ALL(set->of_pattern[k].column, set->of_pattern[k].position, set->of_pattern[k].runs.run);
-    dd_free(set->of_pattern);
-    dd_space_free(&set->space);
-}
-
 /* The rows of a box move a vector at a time, and scattered members one by one. */
 static bool has_long_runs(const dd_indices *members)
 {

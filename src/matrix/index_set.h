@@ -32,7 +32,6 @@ typedef struct {
 } dd_selection;
 
 dd_index_set dd_index_set_create(const dd_matrix *matrix, dd_selection selection);
-void dd_index_set_free(dd_index_set *set); /* accepts {0} */
 
 /* The unknowns on each inner side in turn, so that one on an edge comes twice. With a count, each side has that many
  * members instead, which are not unknowns and have no columns. */

@@ -102,13 +102,3 @@ void dd_matrix_create(dd_matrix *matrix, const dd_layout *layout, const dd_stenc
     dd_free(outlines);
     matrix->values = dd_vector_unset(&matrix->entries);
 }
-
-void dd_matrix_free(dd_matrix *matrix)
-{
-    for (int k = 0; k < matrix->patterns; k++) {
-        dd_rows_free(&matrix->pattern[k].rows);
-        DD_FREE_ALL(matrix->pattern[k].place, matrix->pattern[k].start);
-    }
-    dd_space_free(&matrix->entries);
-    DD_FREE_ALL(matrix->pattern, matrix->subdomain, matrix->values);
-}

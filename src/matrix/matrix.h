@@ -38,7 +38,6 @@ typedef struct {
 
 void dd_matrix_create(dd_matrix *matrix, const dd_layout *layout, const dd_stencil *stencil, dd_extent rows,
                       dd_extent columns);
-void dd_matrix_free(dd_matrix *matrix); /* accepts {0} */
 
 static inline const dd_pattern *dd_pattern_of(const dd_matrix *matrix, int s)
 {

@@ -79,18 +79,6 @@ dd_sparse dd_sparse_create(const dd_index_set *rows, double entries_per_row)
                        .values = dd_zeros(count, sizeof(double *))};
 }
 
-void dd_sparse_free(dd_sparse *sparse)
-{
-    const dd_matrix *matrix = sparse->matrix;
-    for (int k = 0; matrix && k < (sparse->source ? matrix->patterns : matrix->count); k++) {
-        if (sparse->how & DD_IN_PLACE)
-            sparse->rows[k].column = NULL;
-        dd_rows_free(&sparse->rows[k]);
-        dd_free(sparse->source ? (void *)sparse->source[k] : sparse->values[k]);
-    }
-    DD_FREE_ALL(sparse->rows, sparse->source, sparse->values, sparse->storage);
-}
-
 void dd_builder_add(dd_builder *builder, dd_local row, dd_local column, double value)
 {
     if (value == 0)

@@ -27,7 +27,6 @@ void dd_submatrix_update(const dd_sparse *submatrix, const double *values);
 
 /* One whose subdomains a builder fills; they will have about so many entries for each member of a set. */
 dd_sparse dd_sparse_create(const dd_index_set *rows, double entries_per_row);
-void dd_sparse_free(dd_sparse *sparse); /* accepts {0} */
 
 /* Sums entries that come in any order. Start from {0}. */
 typedef struct {

@@ -54,9 +54,3 @@ int dd_stencil_find(const dd_stencil *stencil, dd_place a, dd_place b)
 {
     return *position_of(stencil, a, b);
 }
-
-void dd_stencil_free(dd_stencil *stencil)
-{
-    dd_free(stencil->entry);
-    dd_free(stencil->position);
-}

@@ -17,7 +17,6 @@ typedef struct {
 void dd_stencil_open(dd_stencil *stencil, const dd_slots *slots, int dim, int radius);
 void dd_stencil_couple(dd_stencil *stencil, dd_place a, dd_place b);
 void dd_stencil_close(dd_stencil *stencil);
-void dd_stencil_free(dd_stencil *stencil);
 
 /* Where column b stands in row a; -1 if they are not coupled. */
 int dd_stencil_find(const dd_stencil *stencil, dd_place a, dd_place b);

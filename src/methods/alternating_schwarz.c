@@ -96,14 +96,6 @@ static void take_owners_values(dd_instance *instance, double *u, double *r)
     }
 }
 
-static void destroy(dd_instance *instance)
-{
-    alternating *method = (alternating *)instance;
-    dd_index_set_free(&method->boundary);
-    dd_sparse_free(&method->lifting);
-    dd_transmission_destroy(instance);
-}
-
 static dd_instance *create(dd_context *ctx)
 {
     const dd_matrix *matrix = &ctx->model.matrix;
@@ -114,8 +106,7 @@ static dd_instance *create(dd_context *ctx)
     *t = (dd_transmission){.instance = {.prepare = prepare,
                                         .factorise = dd_transmission_factorise,
                                         .start_from = start_from,
-                                        .amend_residual = take_owners_values,
-                                        .destroy = destroy},
+                                        .amend_residual = take_owners_values},
                            .kept = {2 * ctx->overlap - 1, 2 * ctx->overlap - 1, .to_boundary = true},
                            .data = &method->boundary.space,
                            .sent_space = &ctx->model.space,
@@ -129,7 +120,6 @@ static dd_instance *create(dd_context *ctx)
     dd_index_set kept = dd_index_set_create(matrix, (dd_selection){.within = t->kept});
     method->boundary = dd_index_set_create(matrix, (dd_selection){ctx->rows, .without = &t->kept});
     method->lifting = dd_submatrix(&kept, &method->boundary, 0);
-    dd_index_set_free(&kept);
     dd_transmission_create(t, ctx);
     if (dd_config_is(ctx->config, "solver.stop", "increment"))
         t->instance.stop = dd_stop_on_increment(&t->instance);

@@ -121,17 +121,11 @@ static void prepare(dd_instance *instance)
         dd_system_unghost(&c->system, &ctx->model.space, method->u, c->u);
 }
 
-static void destroy(dd_instance *instance)
-{
-    dd_free(((dirichlet *)instance)->u);
-    dd_correction_destroy(instance);
-}
-
 static dd_instance *create(dd_context *ctx)
 {
     const dd_space *space = &ctx->model.space;
     dirichlet *method = dd_alloc(1, sizeof *method);
-    *method = (dirichlet){.correction = {.instance = {.prepare = prepare, .destroy = destroy},
+    *method = (dirichlet){.correction = {.instance = {.prepare = prepare},
                                          .system = {.own = DD_CLOSED, .masked = true},
                                          .schwarz = {.restricted = true, .adjust = dd_correction_skip_fixed},
                                          .theta = dd_config_number(ctx->config, "method.theta"),

@@ -282,15 +282,6 @@ static void solve(dd_instance *instance)
                 *dd_balancing_value(&method->balancing, s) * dd_block(&model->space, method->null, s)[i];
 }
 
-static void destroy(dd_instance *instance)
-{
-    lagrange *method = (lagrange *)instance;
-    dd_traces_free(&method->jumps);
-    DD_FREE_ALL(method->m, method->scaling, method->weights, method->null, method->compliance);
-    dd_balancing_free(&method->balancing);
-    dd_schur_destroy(instance);
-}
-
 static dd_instance *create(dd_context *ctx)
 {
     lagrange *method;
@@ -302,8 +293,7 @@ static dd_instance *create(dd_context *ctx)
                                             .start_from = start_from,
                                             .solve = solve,
                                             .copies = dd_subassembly_create(&ctx->model),
-                                            .measure = measure,
-                                            .destroy = destroy},
+                                            .measure = measure},
                                .space = space,
                                .link = link_copies,
                                .link_closure = &method->jumps.sides,

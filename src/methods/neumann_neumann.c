@@ -156,17 +156,6 @@ static void solve(dd_instance *instance)
     solve_dirichlet((dirichlet_solve){method, schur->x, true, schur->terms});
 }
 
-static void destroy(dd_instance *instance)
-{
-    neumann *method = (neumann *)instance;
-    dd_solver_free(method->interior);
-    dd_sparse_free(&method->lifting);
-    dd_sparse_free(&method->interface_rows);
-    dd_free(method->weights);
-    dd_balancing_free(&method->balancing);
-    dd_schur_destroy(instance);
-}
-
 static dd_instance *create(dd_context *ctx)
 {
     const dd_matrix *matrix = &ctx->model.matrix;
@@ -174,16 +163,13 @@ static dd_instance *create(dd_context *ctx)
     DD_NEW(method, 1);
     dd_subassembly *copies = dd_subassembly_create(&ctx->model);
     method->interface = &copies->interface;
-    method->schur = (dd_schur){.instance = {.factorise = factorise,
-                                            .start_from = start_from,
-                                            .solve = solve,
-                                            .copies = copies,
-                                            .destroy = destroy},
-                               .space = &method->interface->space,
-                               .link = dd_link_copies,
-                               .link_closure = method->interface,
-                               .corners = ctx->model.fe.kind == DD_P1,
-                               .local = local_schur};
+    method->schur =
+        (dd_schur){.instance = {.factorise = factorise, .start_from = start_from, .solve = solve, .copies = copies},
+                   .space = &method->interface->space,
+                   .link = dd_link_copies,
+                   .link_closure = method->interface,
+                   .corners = ctx->model.fe.kind == DD_P1,
+                   .local = local_schur};
     dd_schur_create(&method->schur, ctx);
     if (ctx->two_level)
         dd_balancing_create(&method->balancing, &method->schur);
@@ -191,7 +177,6 @@ static dd_instance *create(dd_context *ctx)
     method->interior = dd_solver_create(&interior, ctx->order, &ctx->options);
     method->lifting = dd_submatrix(&interior, method->interface, 0);
     method->interface_rows = dd_submatrix(method->interface, NULL, DD_ROWS_GATHERED);
-    dd_index_set_free(&interior);
     method->weights = dd_vector(method->schur.space);
     method->schur.instance.op =
         (dd_operator){method->schur.space, method, dd_schur_apply,

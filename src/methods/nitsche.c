@@ -148,7 +148,7 @@ static dd_instance *create(dd_context *ctx)
     nitsche *method = dd_alloc(1, sizeof *method);
     method->gamma_it = dd_config_number(ctx->config, "method.gamma_it");
     dd_correction *c = &method->correction;
-    *c = (dd_correction){.instance = {.assemble = assemble, .prepare = prepare, .destroy = dd_correction_destroy},
+    *c = (dd_correction){.instance = {.assemble = assemble, .prepare = prepare},
                          .system = {.own = DD_CLOSED, .ghost_link = link_layers},
                          .schwarz = {.restricted = true},
                          .theta = 1,

@@ -58,8 +58,7 @@ static dd_instance *create(dd_context *ctx)
     if (dd_config_is(ctx->config, "solver.implementation", "reference"))
         return dd_schwarz_reference_create(ctx, restricted);
     dd_correction *correction = dd_alloc(1, sizeof *correction);
-    *correction = (dd_correction){.instance = {.destroy = dd_correction_destroy},
-                                  .system = {.own = DD_OWNED},
+    *correction = (dd_correction){.system = {.own = DD_OWNED},
                                   .schwarz = {.restricted = restricted, .submatrices = !by_edges},
                                   .theta = 1,
                                   .own_matrices = by_edges};

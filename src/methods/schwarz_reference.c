@@ -80,16 +80,6 @@ static void solve(dd_instance *instance)
     dd_system_ghost(&m->system, m->u, &ctx->model.space, ctx->model.solution);
 }
 
-static void destroy(dd_instance *instance)
-{
-    reference_schwarz *m = (reference_schwarz *)instance;
-    dd_exchange_free(m->sum);
-    dd_basis_free(m->basis);
-    dd_solver_free(m->solver);
-    dd_system_free(&m->system);
-    DD_FREE_ALL(m->f, m->u, m->q, m->d, m->x);
-}
-
 dd_instance *dd_schwarz_reference_create(dd_context *ctx, bool restricted)
 {
     reference_schwarz *m = dd_zeros(1, sizeof *m);
@@ -99,7 +89,6 @@ dd_instance *dd_schwarz_reference_create(dd_context *ctx, bool restricted)
     dd_index_set grown = dd_index_set_create(&ctx->model.matrix, (dd_selection){.within = ctx->rows}); /* R_s */
     m->solver = dd_solver_create(&grown, ctx->order, &ctx->options);
     m->sum = restricted ? NULL : dd_system_plan_sum(&m->system, &grown, &ctx->model.space);
-    dd_index_set_free(&grown);
     m->basis = ctx->two_level ? dd_basis_create(&m->system, dd_correction_basis(ctx), &ctx->options) : NULL;
     m->deflated = ctx->two_level && dd_config_is(ctx->config, "method.coarse_mode", "deflated");
 
@@ -113,7 +102,6 @@ dd_instance *dd_schwarz_reference_create(dd_context *ctx, bool restricted)
                                 .factorise = factorise,
                                 .start_from = start_from,
                                 .solve = solve,
-                                .equations = DD_OWNED,
-                                .destroy = destroy};
+                                .equations = DD_OWNED};
     return &m->instance;
 }

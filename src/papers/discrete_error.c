@@ -52,15 +52,10 @@ static dd_progress measure(dd_extension *self)
     return (dd_progress){distance, distance};
 }
 
-static void destroy(dd_extension *self)
-{
-    dd_free(((discrete_error *)self)->limit);
-}
-
 void dd_stop_on_discrete_error(dd_transmission *transmission)
 {
     discrete_error *stop = dd_alloc(1, sizeof *stop);
     *stop = (discrete_error){
-        {NULL, find_limit, measure, destroy}, transmission, dd_vector(&transmission->instance.ctx->model.space)};
+        {NULL, find_limit, measure}, transmission, dd_vector(&transmission->instance.ctx->model.space)};
     transmission->instance.stop = &stop->extension;
 }

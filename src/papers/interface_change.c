@@ -68,18 +68,12 @@ static dd_progress measure(dd_extension *self)
     return (dd_progress){100 * (old == 0 ? change != 0 : change / old), old + change};
 }
 
-static void destroy(dd_extension *self)
-{
-    dd_free(((interface_change *)self)->faces);
-}
-
 void dd_stop_on_interfaces(dd_correction *correction)
 {
     const dd_context *ctx = correction->instance.ctx;
     const dd_model *model = &ctx->model;
     interface_change *stop = dd_alloc(1, sizeof *stop);
-    *stop = (interface_change){
-        {.measure = measure, .destroy = destroy}, correction, dd_zeros(dd_space_total(&model->space), 1)};
+    *stop = (interface_change){{.measure = measure}, correction, dd_zeros(dd_space_total(&model->space), 1)};
     correction->instance.stop = &stop->extension;
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < model->matrix.count; s++) {

@@ -44,21 +44,13 @@ static void relax(void *closure, int s, const double *y, double *x)
     dd_correction_skip_fixed(closure, s, y, x);
 }
 
-static void destroy(dd_extension *self)
-{
-    robin_relaxation *relaxation = (robin_relaxation *)self;
-    dd_sparse_free(&relaxation->rows);
-    dd_index_set_free(&relaxation->faces);
-    DD_FREE_ALL(relaxation->datum, relaxation->u);
-}
-
 void dd_relax_robin_datum(dd_correction *correction)
 {
     const dd_context *ctx = correction->instance.ctx;
     const dd_model *model = &ctx->model;
     dd_extent inside = {ctx->rows.below - 1, ctx->rows.above - 1, .to_boundary = true};
     robin_relaxation *relaxation = dd_alloc(1, sizeof *relaxation);
-    *relaxation = (robin_relaxation){{.prepare = keep_rows, .destroy = destroy},
+    *relaxation = (robin_relaxation){{.prepare = keep_rows},
                                      correction,
                                      correction->theta,
                                      dd_index_set_create(&model->matrix, (dd_selection){ctx->rows, .without = &inside}),

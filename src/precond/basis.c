@@ -79,17 +79,6 @@ dd_basis *dd_basis_create(dd_system *system, dd_basis_kind kind, const dd_solver
     return basis;
 }
 
-void dd_basis_free(dd_basis *basis)
-{
-    if (!basis)
-        return;
-    dd_functions_free(&basis->xi);
-    dd_functions_free(&basis->owned);
-    dd_functions_free(&basis->sent);
-    dd_coarse_free(basis->coarse);
-    dd_free(basis);
-}
-
 void dd_basis_apply(const dd_basis *basis, const double *r, double *y)
 {
     dd_coarse_restrict(basis->coarse, &basis->owned, r);   /* Z^T r */

@@ -26,7 +26,6 @@ typedef struct {
 } dd_basis;
 
 dd_basis *dd_basis_create(dd_system *system, dd_basis_kind kind, const dd_solver_options *options);
-void dd_basis_free(dd_basis *basis); /* accepts NULL */
 
 /* Collective: forms Z^T A Z and prepares to solve with it. Again whenever A changes. */
 dd_status dd_basis_factorise(dd_basis *basis, dd_error *err);

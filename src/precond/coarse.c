@@ -13,8 +13,7 @@ typedef struct {
     dd_solver *direct;
     void *preconditioner;
     dd_exchange *down, *up;
-    double *b, *x;
-    dd_krylov krylov;
+    double *b, *x, *r, *z;
 } coarse_level;
 
 struct dd_coarse {
@@ -25,6 +24,8 @@ struct dd_coarse {
     dd_space shares; /* of each subdomain in a vector */
     double *values;
     coarse_level level;
+    dd_pool *pool;    /* of the level */
+    dd_krylov krylov; /* only on the first level, which lasts for the run */
 };
 
 dd_coarse *dd_coarse_create(const dd_grid *grid, const dd_coarse_form *form, const dd_solver_options *options)
@@ -33,6 +34,8 @@ dd_coarse *dd_coarse_create(const dd_grid *grid, const dd_coarse_form *form, con
     int parts[3] = {1, 1, 1}, depth = 0;
     *coarse = (dd_coarse){*form, *options, dd_grid_coarsen(grid, parts),
                           .shares = dd_space_uniform(grid->count, form->shared)};
+    coarse->pool = dd_pool_create();
+    coarse->krylov.restart = 100;
     coarse->options.local = DD_LOCAL_AUTO;
     coarse->options.symmetry = DD_MIN(options->symmetry, DD_SYMMETRIC);
     coarse->values = dd_vector(&coarse->shares);
@@ -48,30 +51,6 @@ dd_coarse *dd_coarse_create(const dd_grid *grid, const dd_coarse_form *form, con
     options->statistics->coarse_unknowns = DD_MAX(options->statistics->coarse_unknowns, unknowns);
     options->statistics->coarse_levels = DD_MAX(options->statistics->coarse_levels, depth);
     return coarse;
-}
-
-static void free_level(dd_coarse *coarse)
-{
-    coarse_level *level = &coarse->level;
-    if (level->preconditioner)
-        coarse->options.coarse_level->destroy(level->preconditioner);
-    dd_solver_free(level->direct);
-    dd_krylov_free(&level->krylov);
-    dd_exchange_free(level->down);
-    dd_exchange_free(level->up);
-    dd_system_free(&level->system);
-    dd_coarse_matrix_free(&level->assembled);
-    DD_FREE_ALL(level->b, level->x);
-    *level = (coarse_level){0};
-}
-
-void dd_coarse_free(dd_coarse *coarse)
-{
-    if (!coarse)
-        return;
-    free_level(coarse);
-    dd_space_free(&coarse->shares);
-    DD_FREE_ALL(coarse->values, coarse);
 }
 
 double *dd_coarse_values(const dd_coarse *coarse, int s)
@@ -116,7 +95,6 @@ static void factorise_whole(dd_coarse *coarse, dd_error *err)
     dd_index_set present =
         dd_index_set_create(matrix, (dd_selection){matrix->rows, .flagged = level->assembled.present});
     level->direct = dd_solver_create(&present, (dd_order){0}, &coarse->options);
-    dd_index_set_free(&present);
     dd_solver_factorise(level->direct, matrix->values, err);
 }
 
@@ -126,7 +104,8 @@ dd_status dd_coarse_factorise(dd_coarse *coarse, dd_block_former *form_block, vo
     coarse_level *level = &coarse->level;
     size_t size = (size_t)coarse->form.rows * coarse->form.columns;
     dd_region_begin(DD_REGION_GALERKIN);
-    free_level(coarse);
+    dd_pool_clear(coarse->pool);
+    dd_pool_enter(coarse->pool);
     double *blocks = dd_zeros(grid->count * size, sizeof *blocks);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < grid->count; s++)
@@ -137,19 +116,20 @@ dd_status dd_coarse_factorise(dd_coarse *coarse, dd_block_former *form_block, vo
     dd_coarse_matrix_assemble(&level->assembled, &coarse->layout, &coarse->form, blocks);
     level->system = (dd_system){.matrix = &level->assembled.matrix, .own = DD_OWNED};
     dd_system_create(&level->system);
-    level->b = dd_vector(level->system.space);
-    level->x = dd_vector(level->system.space);
+    double **vectors[] = {&level->b, &level->x, &level->r, &level->z};
+    for (int k = 0; k < DD_LENGTH(vectors); k++)
+        *vectors[k] = dd_vector(level->system.space);
     level->down = dd_exchange_create(
         &(dd_exchange_spec){grid, &coarse->patches, 1, &coarse->shares, link_down, coarse, .add = true});
     level->up = dd_exchange_create(
         &(dd_exchange_spec){&coarse->patches, grid, 1, level->system.space, link_up, .closure = coarse});
-    level->krylov.restart = 100;
     dd_solver_options deeper = coarse->options;
     deeper.coarse_cycles = DD_MAX(1, deeper.coarse_cycles);
     if (dd_box_size(&coarse->patches.subdomains) == 1)
         factorise_whole(coarse, err);
     else
         level->preconditioner = deeper.coarse_level->create(&level->system, &deeper, err);
+    dd_pool_leave();
     dd_region_end(DD_REGION_COARSE_SETUP);
     return err->status;
 }
@@ -184,13 +164,12 @@ static void solve_by_levels(dd_coarse *coarse, int cycles)
     const dd_space *space = level->system.space;
     precondition(coarse, level->b, level->x);
     for (int cycle = 1; cycle < cycles; cycle++) {
-        double *r = dd_krylov_work(&level->krylov, space, 0), *z = dd_krylov_work(&level->krylov, space, 1);
-        dd_system_residual(&level->system, level->b, level->x, r);
-        precondition(coarse, r, z);
-        dd_axpby(space, 1, z, 1, level->x);
+        dd_system_residual(&level->system, level->b, level->x, level->r);
+        precondition(coarse, level->r, level->z);
+        dd_axpby(space, 1, level->z, 1, level->x);
     }
     if (cycles == 0)
-        dd_gmres(&level->krylov, &(dd_operator){space, coarse, multiply, .precondition = precondition}, level->b,
+        dd_gmres(&coarse->krylov, &(dd_operator){space, coarse, multiply, .precondition = precondition}, level->b,
                  level->x, &(dd_monitor){.tolerance = 1e-12, .limit = 1000, .inner = true});
 }
 

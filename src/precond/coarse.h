@@ -16,13 +16,11 @@
 typedef struct dd_level_method {
     void *(*create)(dd_system *system, const dd_solver_options *options, dd_error *err); /* and factorise */
     dd_map *apply;
-    void (*destroy)(void *closure);
 } dd_level_method;
 
 typedef struct dd_coarse dd_coarse;
 
 dd_coarse *dd_coarse_create(const dd_grid *grid, const dd_coarse_form *form, const dd_solver_options *options);
-void dd_coarse_free(dd_coarse *coarse); /* accepts NULL */
 
 /* Collective: builds E from each subdomain's block, [row][column], which threads ask for as zeros to fill; and prepares
  * to solve with it. Again whenever it changes. */

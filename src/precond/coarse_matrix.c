@@ -101,6 +101,7 @@ void dd_coarse_matrix_assemble(dd_coarse_matrix *coarse, const dd_layout *layout
     dd_matrix_create(matrix, layout, &coarse->stencil, rows, dd_extent_grow(rows, coarse->stencil.reach));
     DD_NEW(coarse->present, matrix->count > 0 ? dd_pattern_of(matrix, 0)->n : 0);
 
+    dd_pool_enter(dd_pool_create());
     dd_space sent = dd_space_uniform(patches->finer->count, found.count), received = {0};
     for (int p = 0; p < matrix->count; p++) {
         dd_box senders = contributors(&found, matrix->subdomain[p].index);
@@ -118,15 +119,5 @@ void dd_coarse_matrix_assemble(dd_coarse_matrix *coarse, const dd_layout *layout
     for (int p = 0; p < received.count; p++)
         assemble_patch(&found, coarse, p, dd_block(&received, arrived, p));
     dd_count_work((double)dd_space_total(&received), 32.0 * (double)dd_space_total(&received));
-    dd_exchange_free(exchange);
-    dd_space_free(&sent);
-    dd_space_free(&received);
-    DD_FREE_ALL(packed, arrived, found.entry);
-}
-
-void dd_coarse_matrix_free(dd_coarse_matrix *coarse)
-{
-    dd_matrix_free(&coarse->matrix);
-    dd_stencil_free(&coarse->stencil);
-    dd_free(coarse->present);
+    dd_free(dd_pool_leave());
 }

@@ -25,6 +25,5 @@ typedef struct {
 /* Collective. The layout's grid has the patches. Frees blocks, which is [subdomain][row][column]. */
 void dd_coarse_matrix_assemble(dd_coarse_matrix *coarse, const dd_layout *layout, const dd_coarse_form *form,
                                double *blocks);
-void dd_coarse_matrix_free(dd_coarse_matrix *coarse); /* accepts {0} */
 
 #endif

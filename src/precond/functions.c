@@ -35,11 +35,6 @@ dd_functions dd_functions_by_pattern(const dd_index_set *set, int most)
     return functions;
 }
 
-void dd_functions_free(dd_functions *functions)
-{
-    DD_FREE_ALL(functions->vector, functions->storage);
-}
-
 void dd_functions_dot(const dd_functions *functions, int s, const double *x, double *products)
 {
     for (int a = 0; a < functions->most; a++) {

@@ -17,7 +17,6 @@ typedef struct {
 typedef bool dd_has_function(const void *closure, int s, int a);
 dd_functions dd_functions_create(const dd_space *space, int most, dd_has_function *has, const void *closure);
 dd_functions dd_functions_by_pattern(const dd_index_set *set, int most);
-void dd_functions_free(dd_functions *functions); /* accepts {0} */
 
 static inline double *dd_function(const dd_functions *functions, int s, int a)
 {

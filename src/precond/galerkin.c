@@ -14,7 +14,6 @@ enum { COLOUR = 3, FIELDS = 4 }; /* after the three coordinates */
 typedef struct {
     const dd_basis *basis;
     dd_exchange *exchange[FIELDS];
-    double *sent[FIELDS];
     dd_scratch scratch; /* for each column: the functions' values, the fields, and the owner's block */
 } galerkin;
 
@@ -28,11 +27,11 @@ typedef struct {
 static void send_field(galerkin *job, int field)
 {
     const dd_system *system = job->basis->system;
-    job->sent[field] = dd_vector(&system->sent.space);
+    double *sent = dd_vector(&system->sent.space);
 #pragma omp parallel for schedule(static)
     for (int s = 0; s < system->space->count; s++) {
         const int *index = system->matrix->subdomain[s].index;
-        double *block = dd_block(&system->sent.space, job->sent[field], s);
+        double *block = dd_block(&system->sent.space, sent, s);
         if (field != COLOUR)
             dd_gather_from(&system->sent, &system->owned, s, dd_function(&job->basis->xi, s, field), block);
         for (dd_local k = 0; field == COLOUR && k < dd_indices_of(&system->sent, s)->count; k++)
@@ -42,7 +41,7 @@ static void send_field(galerkin *job, int field)
                            block, block);
     }
     job->exchange[field] = dd_exchange_twin(system->ghosts);
-    dd_exchange_start(job->exchange[field], 0, job->sent[field]);
+    dd_exchange_start(job->exchange[field], 0, sent);
     dd_exchange_wait(job->exchange[field]);
 }
 
@@ -137,6 +136,7 @@ static DD_VECTORISED(form_block, (void *closure, int s, double *block), (closure
 
 dd_status dd_basis_factorise(dd_basis *basis, dd_error *err)
 {
+    dd_pool_enter(dd_pool_create());
     galerkin job = {basis,
                     .scratch = dd_scratch_create(basis->system->scratch.space.longest * (DD_LANES + FIELDS + 1))};
     dd_region_begin(DD_REGION_GALERKIN);
@@ -144,11 +144,7 @@ dd_status dd_basis_factorise(dd_basis *basis, dd_error *err)
         if (field < basis->dim || field == COLOUR)
             send_field(&job, field);
     dd_coarse_factorise(basis->coarse, form_block, &job, err);
-    for (int field = 0; field < FIELDS; field++) {
-        dd_exchange_free(job.exchange[field]);
-        dd_free(job.sent[field]);
-    }
-    dd_scratch_free(&job.scratch);
+    dd_free(dd_pool_leave());
     dd_region_end(DD_REGION_GALERKIN);
     return err->status;
 }

@@ -197,14 +197,3 @@ void dd_interface_gmres_update(const dd_interface_gmres *gmres)
     dd_submatrix_update(&gmres->outer, gmres->schwarz->system->matrix->values);
     dd_region_end(DD_REGION_PLAN);
 }
-
-void dd_interface_gmres_free(dd_interface_gmres *gmres)
-{
-    if (!gmres)
-        return;
-    dd_sparse_free(&gmres->inner);
-    dd_sparse_free(&gmres->outer);
-    dd_index_set_free(&gmres->rows);
-    dd_index_set_free(&gmres->reached);
-    DD_FREE_ALL(gmres->x_reached, gmres->z_sent, gmres->inside_sent, gmres->inside_products, gmres);
-}

@@ -49,20 +49,6 @@ void dd_schwarz_create(dd_schwarz *schwarz, const dd_solver_options *options)
     dd_region_end(DD_REGION_PLAN);
 }
 
-void dd_schwarz_free(dd_schwarz *schwarz)
-{
-    dd_solver_free(schwarz->solver);
-    dd_basis_free(schwarz->basis);
-    dd_exchange_free(schwarz->coarse_ghosts);
-    dd_exchange_free(schwarz->earlier_ghosts);
-    dd_exchange_free(schwarz->sum);
-    dd_sparse_free(&schwarz->boundary);
-    dd_index_set_free(&schwarz->local);
-    dd_index_set_free(&schwarz->dirichlet_layer);
-    dd_space_free(&schwarz->columns);
-    DD_FREE_ALL(schwarz->local_solutions, schwarz->coarse_sent, schwarz->stage_sent, schwarz->residual);
-}
-
 dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_error *err)
 {
     /* The coarse problem comes first, so that its temporary arrays are gone before the factors fill their pages. */
@@ -240,10 +226,4 @@ static void *create_level(dd_system *system, const dd_solver_options *options, d
     return schwarz;
 }
 
-static void destroy_level(void *schwarz)
-{
-    dd_schwarz_free(schwarz);
-    dd_free(schwarz);
-}
-
-const dd_level_method dd_schwarz_level = {create_level, dd_schwarz_apply, destroy_level};
+const dd_level_method dd_schwarz_level = {create_level, dd_schwarz_apply};

@@ -46,7 +46,6 @@ typedef struct {
 } dd_schwarz;
 
 void dd_schwarz_create(dd_schwarz *schwarz, const dd_solver_options *options);
-void dd_schwarz_free(dd_schwarz *schwarz); /* accepts {0} */
 
 /* Collective. values holds each A_s, laid out like the system's matrix. */
 dd_status dd_schwarz_factorise(dd_schwarz *schwarz, const double *values, dd_error *err);

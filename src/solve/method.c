@@ -1,8 +1,6 @@
 /* What all methods share. */
 #include "solve/method.h"
 
-#include "base/memory.h"
-
 #include <math.h>
 
 void dd_instance_prepare(dd_instance *instance)
@@ -13,18 +11,6 @@ void dd_instance_prepare(dd_instance *instance)
     for (int k = 0; k < DD_LENGTH(extensions); k++)
         if (extensions[k] && extensions[k]->prepare)
             extensions[k]->prepare(extensions[k]);
-}
-
-void dd_instance_free(dd_instance *instance)
-{
-    if (!instance)
-        return;
-    dd_extension *extensions[] = {instance->stop, instance->variation};
-    for (int k = 0; k < DD_LENGTH(extensions); k++)
-        if (extensions[k] && extensions[k]->destroy)
-            extensions[k]->destroy(extensions[k]);
-    instance->destroy(instance);
-    DD_FREE_ALL(extensions[0], extensions[1], instance);
 }
 
 static double longest(const dd_context *ctx, bool subdomain)

@@ -51,7 +51,6 @@ struct dd_extension {
     void (*prepare)(dd_extension *self);        /* after the method's own */
     bool (*begin)(dd_extension *self);          /* before a plain iteration; false if it cannot go ahead */
     dd_progress (*measure)(dd_extension *self); /* after each of its steps */
-    void (*destroy)(dd_extension *self);        /* frees the members of its state */
 };
 
 /* A method at work: the first member of its state. All is collective; a NULL function has nothing to do. */
@@ -76,7 +75,6 @@ struct dd_instance {
     void (*amend_residual)(dd_instance *instance, double *u, double *r); /* for terms that the two do not share */
 
     void (*measure)(dd_instance *instance); /* errors of its own, after the last step */
-    void (*destroy)(dd_instance *instance); /* frees the members of its state */
 };
 
 struct dd_method {
@@ -90,7 +88,7 @@ struct dd_method {
     /* Reads and checks its keys. Allocates nothing that grows with the mesh. May be NULL. */
     dd_status (*configure)(dd_context *ctx, dd_error *err);
 
-    /* Plans and allocates, without communication: the estimate of memory calls it too. */
+    /* Plans and allocates, without communication: the estimate of memory calls it too. The run's pool frees it all. */
     dd_instance *(*create)(dd_context *ctx);
 };
 
@@ -98,7 +96,6 @@ extern const dd_method *const dd_methods[]; /* ends with NULL */
 const dd_method *dd_method_named(const char *name);
 
 void dd_instance_prepare(dd_instance *instance); /* with its extensions */
-void dd_instance_free(dd_instance *instance);    /* accepts NULL */
 
 /* The longest edge of a cell, h, and the longest side of a subdomain, H. */
 double dd_longest_edge(const dd_context *ctx);

@@ -54,7 +54,6 @@ void dd_residual_create(dd_residual *residual, dd_instance *instance)
             masks->count += masks->nodal[i] = is_nodal(&model->fe, matrix->pattern[k].place[i].slot);
         }
     }
-    dd_index_set_free(&equations);
     residual->block = dd_scratch_create(model->space.longest);
     DD_NEW(residual->means, matrix->count);
     if (instance->copies) {

@@ -1,4 +1,5 @@
 /* deck.c: any bytes are refused with one line, or give settings whose printed deck reads back the same. */
+#include "base/memory.h"
 #include "base/text.h"
 #include "input/input.h"
 #include "input/problem.h"
@@ -13,6 +14,7 @@ static char *resolve(const char *bytes, size_t length, dd_error *err)
     char *printed = NULL;
     size_t printed_length;
     dd_problem problem = {0};
+    dd_pool_enter(dd_pool_create());
     dd_config *config = dd_config_create();
     const double *cells;
     if (dd_deck_parse(config, "deck", bytes, length, err) == DD_OK &&
@@ -21,8 +23,7 @@ static char *resolve(const char *bytes, size_t length, dd_error *err)
         dd_config_print(config, out);
         fclose(out);
     }
-    dd_problem_free(&problem);
-    dd_config_free(config);
+    dd_free(dd_pool_leave());
     return printed;
 }
 

@@ -41,14 +41,6 @@ static int create_matrix(void **state)
     return 0;
 }
 
-static int free_matrix(void **state)
-{
-    (void)state;
-    dd_matrix_free(&matrix);
-    dd_stencil_free(&stencil);
-    return 0;
-}
-
 /* With 1 on each interface unknown, the sum over copies counts the subdomains that meet there. */
 static void links_join_the_copies_of_an_interface(void **state)
 {
@@ -75,9 +67,6 @@ static void links_join_the_copies_of_an_interface(void **state)
             assert_int_equal(x[i], meeting > 1 && node.step[0] > 0 ? meeting : 0);
         }
     }
-    dd_exchange_free(sum);
-    dd_index_set_free(&set);
-    DD_FREE_ALL(ones, copies);
 }
 
 typedef struct {
@@ -129,10 +118,6 @@ static void several_solves_at_once_give_the_schur_complement(void **state)
         dd_solver_run(job.solver, 0, &(dd_local_problem){load_unit_vectors, compare_with_schur, &job, .vectors = 18});
         for (int s = 0; s < matrix.count; s++)
             assert_true(fabs(job.worst[s] - 1) < 1e-11);
-        dd_solver_free(job.solver);
-        dd_sparse_free(&job.lifting);
-        dd_index_set_free(&job.interior);
-        dd_index_set_free(&job.interface);
     }
     options.local = DD_LOCAL_AUTO;
 }
@@ -169,7 +154,10 @@ static void subdomains_may_have_different_numbers_of_coarse_functions(void **sta
          options.coarse_direct /= 100) { /* whole, by levels */
         dd_coarse *coarse = dd_coarse_create(&grid, &form, &options);
         assert_int_equal(dd_coarse_factorise(coarse, form_block, NULL, &(dd_error){0}), DD_OK);
-        for (int s = 0; s < matrix.count; s++) /* the right-hand side of c = 1 + a */
+        size_t held = dd_allocated();
+        assert_int_equal(dd_coarse_factorise(coarse, form_block, NULL, &(dd_error){0}), DD_OK);
+        assert_int_equal(dd_allocated(), held); /* the old levels have gone */
+        for (int s = 0; s < matrix.count; s++)  /* the right-hand side of c = 1 + a */
             for (int a = 0; a < functions_of(matrix.subdomain[s].index); a++)
                 dd_coarse_values(coarse, s)[a] = (4 + a) * (1 + a) - is_coupled(matrix.subdomain[s].index);
         dd_coarse_solve(coarse);
@@ -177,7 +165,6 @@ static void subdomains_may_have_different_numbers_of_coarse_functions(void **sta
             for (int a = 0; a < 3; a++)
                 assert_true(fabs(dd_coarse_values(coarse, s)[a] -
                                  (a < functions_of(matrix.subdomain[s].index) ? 1 + a : 0)) < 1e-10);
-        dd_coarse_free(coarse);
     }
     assert_int_equal(statistics.coarse_levels, 2);
 }
@@ -188,7 +175,7 @@ int main(int argc, char **argv)
                                        cmocka_unit_test(several_solves_at_once_give_the_schur_complement),
                                        cmocka_unit_test(subdomains_may_have_different_numbers_of_coarse_functions)};
     dd_world_start(&argc, &argv);
-    int failed = cmocka_run_group_tests(tests, create_matrix, free_matrix);
+    int failed = cmocka_run_group_tests(tests, create_matrix, NULL);
     dd_sum_release();
     dd_world_stop();
     return failed;

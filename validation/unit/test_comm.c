@@ -84,7 +84,6 @@ static void ghosts_hold_what_their_owners_hold(void **state)
     double *ghosted = dd_vector(&spaces[1]);
     dd_exchange_into(exchange, labels[0], &spaces[1], ghosted);
     assert_memory_equal(ghosted, labels[1], dd_space_total(&spaces[1]) * sizeof *ghosted);
-    dd_exchange_free(exchange);
     DD_FREE_ALL(ghosted, labels[0], labels[1], spaces[0].start, spaces[1].start);
 }
 

@@ -28,7 +28,6 @@ static void rules_have_their_degree(void **state)
                 if (p[0] + p[1] + p[2] < 2 * n)
                     assert_near(mean / exact, 1);
             }
-            dd_rule_free(&rule);
         }
 }
 
@@ -39,7 +38,6 @@ static void for_each_element(const char *const *names, void (*check)(const dd_fi
         for (int variant = 0; variant < 16; variant++) {
             dd_fe_create(&fe, *names, 2 + variant % 2, 1 + variant / 4, variant / 2 % 2);
             check(&fe);
-            dd_fe_free(&fe);
         }
 }
 

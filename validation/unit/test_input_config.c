@@ -45,7 +45,6 @@ static void values_are_read(void **state)
     assert_true(dd_config_is(config, "method.beta", "auto") && isnan(dd_config_number(config, "method.beta")));
     assert_true(dd_config_flag(config, "method.hybrid") && !dd_config_flag(config, "run.roofline"));
     assert_int_equal(dd_config_integer(config, "method.symmetry"), -1);
-    dd_config_free(config);
 }
 
 static void bad_values_are_refused(void **state)
@@ -96,7 +95,6 @@ static void bad_values_are_refused(void **state)
     assert_string_equal(after, before);
     free(before);
     free(after);
-    dd_config_free(config);
 }
 
 static void later_settings_replace_and_unset(void **state)
@@ -125,7 +123,6 @@ static void later_settings_replace_and_unset(void **state)
     assert_string_equal(dd_config_text(config, "mesh.cells_per_subdomain"), "4 4");
     dd_config_resolve(config, "mesh.cells_per_subdomain", "%dx%d", 5, 6);
     assert_string_equal(dd_config_text(config, "mesh.cells_per_subdomain"), "5 6");
-    dd_config_free(config);
 }
 
 static void a_method_takes_its_own_keys(void **state)
@@ -149,7 +146,6 @@ static void a_method_takes_its_own_keys(void **state)
     set(config, "method.element", "cr");
     dd_config_adopt(config, "lions", options, &err);
     assert_refused(&err, "cr", "method.element = cr (command line): method lions allows q1 or dg");
-    dd_config_free(config);
 }
 
 /* Often, but not always, a good value. */
@@ -179,8 +175,6 @@ static void printed_settings_read_back_the_same(void **state)
             assert_true(text ? dd_config_is(again, key->name, text) : !dd_config_has(again, key->name));
         }
         free(deck);
-        dd_config_free(again);
-        dd_config_free(config);
     }
 }
 
@@ -192,7 +186,6 @@ static void what_follows_from_a_competing_key_is_printed_as_a_comment(void **sta
     char *deck = printed(config);
     assert_non_null(strstr(deck, "[mesh]\n# cells = 8 8\ncells_per_subdomain = 4 4\n"));
     free(deck);
-    dd_config_free(config);
 }
 
 /* Splits the line at its spaces; the command is good until the next call. */
@@ -230,7 +223,6 @@ static void the_command_line_is_read(void **state)
     assert_int_equal(parse_line(&command, "--json=k=1.json --list-keys -h", &err), DD_OK);
     assert_true(command.action == DD_HELP && !command.deck);
     assert_string_equal(command.json, "k=1.json");
-    dd_config_free(config);
     for (int i = 0; i < DD_LENGTH(mistakes); i++) {
         err = (dd_error){0};
         parse_line(&command, mistakes[i][0], &err);
@@ -258,7 +250,6 @@ static void every_key_is_documented_and_accepts_its_default(void **state)
         }
         free(text);
     }
-    dd_config_free(config);
 }
 
 int main(void)
@@ -271,5 +262,5 @@ int main(void)
                                        cmocka_unit_test(what_follows_from_a_competing_key_is_printed_as_a_comment),
                                        cmocka_unit_test(the_command_line_is_read),
                                        cmocka_unit_test(every_key_is_documented_and_accepts_its_default)};
-    return verdict(cmocka_run_group_tests(tests, NULL, NULL));
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

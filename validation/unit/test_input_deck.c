@@ -15,8 +15,6 @@ static void assert_same_settings(const char *bytes, size_t length, const char *m
     assert_string_equal(texts[0], texts[1]);
     free(texts[0]);
     free(texts[1]);
-    dd_config_free(wanted);
-    dd_config_free(config);
 }
 
 static void ways_of_typing_give_the_clean_result(void **state)
@@ -54,7 +52,6 @@ static void free_text_keeps_its_marks_and_case(void **state)
     dd_config *config = config_of("output.vtk = Runs/it's#2;b # comment\nrun.counters = \"perf::A ; B\" ; comment");
     assert_string_equal(dd_config_text(config, "output.vtk"), "Runs/it's#2;b");
     assert_string_equal(dd_config_text(config, "run.counters"), "perf::A ; B");
-    dd_config_free(config);
 }
 
 static void mistakes_are_refused_with_their_line(void **state)
@@ -80,7 +77,6 @@ static void mistakes_are_refused_with_their_line(void **state)
         dd_config *config = dd_config_create();
         dd_deck_parse(config, "a.ini", cases[i][0], strlen(cases[i][0]), &err);
         assert_refused(&err, cases[i][0], cases[i][1]);
-        dd_config_free(config);
     }
 }
 
@@ -88,7 +84,7 @@ static void a_deck_without_settings_draws_a_warning(void **state)
 {
     (void)state;
     listener ear = start_listening();
-    dd_config_free(config_of(""));
+    config_of("");
     assert_non_null(strstr(stop_listening(&ear), "a.ini sets no key"));
 }
 
@@ -123,5 +119,5 @@ int main(void)
                                        cmocka_unit_test(mistakes_are_refused_with_their_line),
                                        cmocka_unit_test(a_deck_without_settings_draws_a_warning),
                                        cmocka_unit_test(files_are_loaded_or_refused)};
-    return verdict(cmocka_run_group_tests(tests, NULL, NULL));
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

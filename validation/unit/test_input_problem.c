@@ -13,7 +13,6 @@ static dd_error read_problem(dd_problem *problem, int dim, const char *lines)
     dd_config *config = config_of(deck);
     dd_status status = dd_problem_read(problem, config, dim, &err);
     assert_int_equal(status, err.status);
-    dd_config_free(config);
     return err;
 }
 
@@ -36,7 +35,6 @@ static void data_default_to_zero(void **state)
     assert_datum(p.dirichlet, "problem.dirichlet", 0);
     assert_datum(p.neumann[3], "problem.neumann", 0);
     assert_datum(p.initial, "problem.initial", 0);
-    dd_problem_free(&p);
 }
 
 static void data_follow_from_the_solution_with_scalar_diffusion(void **state)
@@ -57,7 +55,6 @@ static void data_follow_from_the_solution_with_scalar_diffusion(void **state)
     assert_datum(p.exact_flux[0], "problem.exact", -k * ux);
     assert_datum(p.neumann[0], "problem.exact", -k * ux);
     assert_datum(p.neumann[3], "problem.exact", k * uy);
-    dd_problem_free(&p);
 }
 
 static void data_follow_from_the_solution_with_a_tensor(void **state)
@@ -76,7 +73,6 @@ static void data_follow_from_the_solution_with_a_tensor(void **state)
     assert_datum(p.diffusion[1][1], "problem.diffusion_yy", 1);
     assert_datum(p.diffusion[1][0], "problem.diffusion_xy", 0);
     assert_datum(p.dirichlet, "problem.dirichlet", 5);
-    dd_problem_free(&p);
 }
 
 static void time_is_zero_in_a_steady_run(void **state)
@@ -89,7 +85,6 @@ static void time_is_zero_in_a_steady_run(void **state)
     assert_true(strstr(said, "problem.reaction uses t") && strchr(said, '\n') == strrchr(said, '\n'));
     assert_true(err.status == DD_OK && !p.varying);
     assert_datum(p.source, "problem.exact", 2 * x);
-    dd_problem_free(&p);
 }
 
 static void senseless_problems_are_refused(void **state)
@@ -117,11 +112,9 @@ static void senseless_problems_are_refused(void **state)
     for (int i = 0; i < DD_LENGTH(cases); i++) {
         dd_error err = read_problem(&p, cases[i].dim, cases[i].lines);
         assert_refused(&err, cases[i].lines, cases[i].cause);
-        dd_problem_free(&p);
     }
     assert_int_equal(read_problem(&p, 2, "diffusion_xx = 0.1\ndiffusion_xy = sqrt(0.1*3)\ndiffusion_yy = 3").status,
                      DD_OK);
-    dd_problem_free(&p);
 }
 
 int main(void)
@@ -130,5 +123,5 @@ int main(void)
         cmocka_unit_test(data_default_to_zero), cmocka_unit_test(data_follow_from_the_solution_with_scalar_diffusion),
         cmocka_unit_test(data_follow_from_the_solution_with_a_tensor), cmocka_unit_test(time_is_zero_in_a_steady_run),
         cmocka_unit_test(senseless_problems_are_refused)};
-    return verdict(cmocka_run_group_tests(tests, NULL, NULL));
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }
