@@ -9,7 +9,7 @@ from .records import Record, Series
 
 MOST_RANKS = 100_000
 FEWEST_RUNS = 3
-PATCH_OVERLAP = 2  # as in src/iterate/coarse.c
+PATCH_OVERLAP = 2  # as in src/precond/coarse_matrix.h
 PARTS = ("local set-up", "local work", "halo", "reductions", "coarse set-up", "coarse solve")
 
 
@@ -53,7 +53,7 @@ class Model:
         return max(1, value if self.two_level else math.exp(value))
 
     def coarse_terms(self, ranks: float) -> tuple[list[float], list[float]]:
-        """Of the set-up and of one solve, summed over the levels of src/iterate/coarse.h: the busiest rank's cost of
+        """Of the set-up and of one solve, summed over the levels of src/precond/coarse.h: the busiest rank's cost of
         nested dissection, the unknowns that it handles, and rounds of messages."""
         setup, solve = [0.0] * 3, [0.0] * 3
         d, side, visits = self.dim, max(2, self.setting("coarse_patch", 4)), 1.0

@@ -138,9 +138,9 @@ static double estimate_bytes(const dd_driver *driver, double n)
                   : dim == 2                           ? 1 + log2(larger) / 9
                                                        : pow(larger, 0.37);
     double factors = made.factor_bytes * growth * fill, count = (double)dd_box_size(&ctx->grid.mine);
-    double plans = dim == 2 ? 1500 : 4000, idle_lanes = count >= 4 && larger == 1 ? 1.75 * factors : 0;
-    return program_bytes + count * (growth * vectors + factors + plans) +
-           fmin(count, pow(3, dim)) * (indices + idle_lanes) +
+    double plans = dim == 2 ? 1500 : 4000, patterns = fmin(count, pow(3, dim));
+    double idle_lanes = count >= 4 * patterns && larger == 1 ? 1.75 * factors : 0;
+    return program_bytes + count * (growth * vectors + factors + plans) + patterns * (indices + idle_lanes) +
            fmin(count, dd_threads()) * made.factor_work_bytes * pow(larger, 2 - 2 / dim) +
            coarse_bytes(ctx, (double)made.coarse_unknowns / (double)dd_box_size(&small.grid.subdomains));
 }

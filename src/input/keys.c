@@ -70,10 +70,10 @@ const dd_key dd_keys[] = {
      .help = "All subdomains at once, or in turn. Default: multiplicative for the four Dirichlet methods, else "
              "additive."},
     {"method.coarse", WORD("none|auto|p1|q1|dg0|dg1|faces|balancing"), .traits = DD_PER_METHOD,
-     .help = "The coarse space; auto is the method's scalable one. Default: dg1 for schwarz, balancing for "
-             "neumann-neumann, else none."},
+     .help = "The coarse space; auto is the method's scalable one, and dg0 is Nicolaides'. Default: dg1 for schwarz, "
+             "balancing for neumann-neumann, else none."},
     {"method.coarse_mode", WORD("additive|deflated"), .traits = DD_PER_METHOD,
-     .help = "How the coarse correction joins the local ones. Default: deflated."},
+     .help = "How the coarse correction joins the local ones; deflated is A-DEF1. Default: deflated."},
     {"method.restricted", FLAG, DD_PER_METHOD,
      .help = "schwarz: each subdomain corrects only the unknowns that it owns. Default: true; under CG, false."},
     {"method.overlap_shape", WORD("box|edges"), .traits = DD_PER_METHOD,
@@ -150,7 +150,7 @@ const dd_key dd_keys[] = {
      .help = "OpenMP threads per rank. Default: OMP_NUM_THREADS, else the cores that the rank has to itself."},
     {"run.pin", WORD("auto|compact|scatter|none"), .fallback = "auto", .help = "How threads are bound to cores."},
     {"run.kernels", WORD("auto|avx512|avx2|baseline"), .fallback = "auto",
-     .help = "The instruction set of the local solvers; auto is the widest that the processor runs."},
+     .help = "The instruction set of all vector kernels; auto is the widest that the processor runs."},
     {"run.counters", TEXT, DD_OPTIONAL, .help = "PAPI events or named groups to count in each region."},
     {"run.roofline", FLAG, .fallback = "false", .help = "Measure the memory bandwidth and the FMA peak."},
     {"run.memory_limit", NUMBER(0, INFINITY), .traits = DD_OPTIONAL | DD_ABOVE,
