@@ -122,15 +122,17 @@ static double estimate_bytes(const dd_driver *driver, double n)
     if (larger > 1 && small.options.local == DD_LOCAL_AUTO)
         small.options.local = DD_LOCAL_SPARSE;
 
-    double before = dd_vector_bytes;
+    double vectors = -dd_vector_bytes, all = -(double)dd_allocated();
     dd_referee referee;
     dd_pool_enter(dd_pool_create());
     dd_model_allocate(&small.model, small.rows, columns);
     dd_instance *instance = ctx->method->create(&small);
     dd_referee_create(&referee, instance, ctx->criterion);
-    double vectors = dd_vector_bytes - before + krylov_bytes(ctx, &instance->op) +
-                     (ctx->problem.parabolic ? 16 * (double)dd_space_total(&small.model.space) : 0);
-    double indices = growth * 4 * (double)dd_space_total(&small.model.matrix.entries) + 120 * n;
+    vectors += dd_vector_bytes;
+    all += (double)dd_allocated();
+    double indices = growth * fmax(all - vectors - made.factor_bytes, 0); /* what the subdomains of a pattern share */
+    vectors += krylov_bytes(ctx, &instance->op) +
+               (ctx->problem.parabolic ? 16 * (double)dd_space_total(&small.model.space) : 0);
     dd_free(dd_pool_leave());
 
     /* Factors grow like n times the width of a band, or by nested dissection like n log n and n^(4/3). */
