@@ -49,11 +49,13 @@ void dd_system_create(dd_system *system)
     const dd_matrix *matrix = system->matrix;
     dd_region_begin(DD_REGION_PLAN);
     dd_extent seen = system->ghost_link ? dd_extent_grow(DD_CLOSED, 2) : matrix->columns; /* by a neighbour */
-    system->unsent = (dd_extent){-1 - seen.above, -1 - seen.below, false};
+    dd_extent unsent = {-1 - seen.above, -1 - seen.below, false};
     system->owned = dd_index_set_create(matrix, (dd_selection){.within = system->own});
-    system->sent = dd_index_set_create(matrix, (dd_selection){system->own, .without = &system->unsent});
+    system->sent = dd_index_set_create(matrix, (dd_selection){system->own, .without = &unsent});
     system->foreign = dd_index_set_create(
         matrix, (dd_selection){matrix->columns, .without = system->masked ? &DD_INTERIOR : &system->own});
+    system->interface_rows = dd_index_set_create(
+        matrix, (dd_selection){system->own, &unsent, .reaching = system->ghost_link ? NULL : &system->foreign});
     system->space = &system->owned.space;
     system->rows = dd_submatrix(&system->owned, NULL, DD_ROWS_GATHERED | DD_IN_PLACE);
     system->sending = dd_vector(&system->sent.space);

@@ -22,9 +22,9 @@ typedef struct dd_system {
     dd_sparse coupling;
 
     dd_index_set owned, sent;
-    dd_index_set foreign; /* the columns that a neighbour may own */
-    dd_extent unsent;
-    const dd_space *space; /* of a vector */
+    dd_index_set foreign;        /* the columns that a neighbour may own */
+    dd_index_set interface_rows; /* the owned rows that reach those, or the ghosts */
+    const dd_space *space;       /* of a vector */
     double *mask, *sent_mask;
     dd_sparse rows;
     dd_exchange *ghosts;

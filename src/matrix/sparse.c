@@ -42,21 +42,33 @@ dd_sparse dd_submatrix(const dd_index_set *rows, const dd_index_set *columns, in
     for (int k = 0; k < matrix->patterns; k++)
         sub.source[k] = choose_entries(&matrix->pattern[k], &rows->of_pattern[k],
                                        columns ? &columns->of_pattern[k] : NULL, how, &sub.rows[k]);
-    dd_space entries = {0};
-    for (int s = 0; s < matrix->count; s++)
-        dd_space_append(&entries, how & DD_IN_PLACE ? 0 : dd_rows_of(&sub, s)->entries);
-    sub.storage = dd_vector_unset(&entries);
-    for (int s = 0; s < matrix->count; s++)
-        sub.values[s] = how & DD_IN_PLACE ? dd_values_of(matrix, s) : dd_block(&entries, sub.storage, s);
-    dd_space_free(&entries);
+    for (int s = 0; s < matrix->count; s++) {
+        sub.values[s] = how & DD_IN_PLACE ? dd_values_of(matrix, s) : NULL;
+        dd_vector_bytes += how & DD_IN_PLACE ? 0 : 8 * (double)dd_rows_of(&sub, s)->entries;
+    }
     return sub;
+}
+
+/* As late as possible, so that they can take the pages that other set-up has finished with. */
+static void allocate_values(const dd_sparse *submatrix)
+{
+    dd_global total = 0;
+    for (int s = 0; s < submatrix->matrix->count; s++)
+        total += dd_rows_of(submatrix, s)->entries;
+    double *next = dd_alloc(total, sizeof *next);
+    for (int s = 0; s < submatrix->matrix->count; next += dd_rows_of(submatrix, s++)->entries)
+        submatrix->values[s] = next;
 }
 
 void dd_submatrix_update(const dd_sparse *submatrix, const double *values)
 {
     const dd_matrix *matrix = submatrix->matrix;
+    if (!matrix || matrix->count == 0)
+        return;
+    if (!submatrix->values[0])
+        allocate_values(submatrix);
 #pragma omp parallel for schedule(static)
-    for (int s = 0; s < (matrix ? matrix->count : 0); s++) {
+    for (int s = 0; s < matrix->count; s++) {
         const dd_rows *rows = dd_rows_of(submatrix, s);
         const dd_global *source = submatrix->source[matrix->subdomain[s].pattern];
         const double *from = dd_block(&matrix->entries, values, s);

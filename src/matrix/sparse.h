@@ -11,7 +11,6 @@ typedef struct {
     dd_rows *rows;      /* [patterns] of a submatrix, else [subdomains] */
     dd_global **source; /* of a submatrix, for each pattern: where each entry stands among the matrix's values */
     double **values;    /* [subdomains] */
-    double *storage;
 } dd_sparse;
 
 /* How a submatrix is made. It copies its entries together, so that a product reads nothing else, unless in place. */

@@ -57,19 +57,21 @@ DD_INLINE ghosted_functions receive_functions(const galerkin *job, int s)
     for (int field = 0; field < FIELDS; field++)
         if (job->exchange[field])
             dd_exchange_fetch(job->exchange[field], s, fields + field * n);
+    const double *own_xi[3] = {dd_function(&basis->xi, s, 0), dd_function(&basis->xi, s, 1),
+                               dd_function(&basis->xi, s, basis->dim - 1)};
     for (dd_global j = 0, i = 0; j < n; j++) {
         bool is_own = i < owned->count && owned->column[i] == j;
-        int colour = (int)fields[COLOUR * n + j], offset[3] = {0};
-        double xi[3] = {0};
-        for (int d = 0; d < basis->dim && (colour > 0 || is_own); d++) {
-            xi[d] = colour > 0 ? fields[d * n + j] : dd_function(&basis->xi, s, d)[i];
-            offset[d] = colour > 0 ? ((((colour - 1) >> 2 * d) - index[d] + 1) & 3) - 1 : 0;
-        }
-        if (colour > 0 || is_own)
-            dd_basis_evaluate(basis, xi, &z.values[j]);
+        int colour = (int)fields[COLOUR * n + j];
+        if (colour > 0) {
+            int offset[3] = {0};
+            for (int d = 0; d < basis->dim; d++) /* -1, 0 or 1: the difference of the indices, modulo 4 */
+                offset[d] = ((((colour - 1) >> 2 * d) - index[d] + 1) & 3) - 1;
+            z.owner[j] = (unsigned char)dd_basis_block(offset);
+            dd_basis_evaluate(basis, (double[3]){fields[j], fields[n + j], fields[2 * n + j]}, &z.values[j]);
+        } else if (is_own)
+            dd_basis_evaluate(basis, (double[3]){own_xi[0][i], own_xi[1][i], own_xi[2][i]}, &z.values[j]);
         else
             z.values[j] = (dd_lanes){0};
-        z.owner[j] = colour > 0 ? (unsigned char)dd_basis_block(offset) : 0;
         i += is_own;
     }
     return z;
@@ -81,7 +83,7 @@ DD_INLINE void add_rows(const dd_system *system, const dd_sparse *matrix, int s,
 {
     const dd_rows *rows = dd_rows_of(matrix, s);
     const dd_local *own_column = dd_indices_of(&system->owned, s)->column,
-                   *sent = dd_indices_of(&system->sent, s)->position;
+                   *on_interface = dd_indices_of(&system->interface_rows, s)->position;
     dd_lanes own_sums[DD_LANES] = {{0}};
     for (const dd_row *row = rows->row; row < rows->row + rows->count; row++) {
         const double *entry = matrix->values[s] + row->begin;
@@ -92,7 +94,7 @@ DD_INLINE void add_rows(const dd_system *system, const dd_sparse *matrix, int s,
         if (z.owner[i] != 0)
             continue;
         dd_local k = 0;
-        for (; sent[i] < 0 && k + 2 <= row->length; k += 2) { /* no neighbour sees it, and so it sees none */
+        for (; on_interface[i] < 0 && k + 2 <= row->length; k += 2) { /* all its columns are its own */
             own[0] += entry[k] * z.values[column[k]];
             own[1] += entry[k + 1] * z.values[column[k + 1]];
         }

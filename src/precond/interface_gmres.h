@@ -12,7 +12,7 @@
 typedef struct {
     dd_subspace subspace; /* for dd_gmres; a block has the interface rows and then, in its padding, the coefficient */
     dd_schwarz *schwarz;
-    dd_index_set rows;
+    const dd_index_set *rows;
     dd_sparse inner, outer; /* those rows in the subdomain's own columns, and in its neighbours' */
     bool solves_rows;       /* the local solution x satisfies them, so that A z = v + outer (z - x), without `inner` */
     dd_index_set reached;   /* the columns of `outer` */
