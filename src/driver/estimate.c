@@ -56,8 +56,7 @@ static dd_global count_unknowns(const dd_context *ctx)
            (fe->kind == DD_RT0 ? elements : 0);
 }
 
-/* Makes `small`, a copy of the run, a grid of equal subdomains that are narrow enough, of which it has the middle one.
- */
+/* Gives a copy of the run a grid of equal subdomains that are small enough, of which it holds the middle one. */
 static void shrink(dd_context *small, dd_extent *columns)
 {
     dd_grid *grid = &small->grid;
@@ -122,15 +121,16 @@ static double estimate_bytes(const dd_driver *driver, double n)
     if (larger > 1 && small.options.local == DD_LOCAL_AUTO)
         small.options.local = DD_LOCAL_SPARSE;
 
-    double vectors = -dd_vector_bytes, all = -(double)dd_allocated();
+    double vectors = -dd_vector_bytes, scratch = -dd_scratch_bytes, all = -(double)dd_allocated();
     dd_referee referee;
     dd_pool_enter(dd_pool_create());
     dd_model_allocate(&small.model, small.rows, columns);
     dd_instance *instance = ctx->method->create(&small);
     dd_referee_create(&referee, instance, ctx->criterion);
     vectors += dd_vector_bytes;
+    scratch += dd_scratch_bytes;
     all += (double)dd_allocated();
-    double indices = growth * fmax(all - vectors - made.factor_bytes, 0); /* what the subdomains of a pattern share */
+    double indices = growth * fmax(all - vectors - scratch - made.factor_bytes, 0); /* shared within a pattern */
     vectors += krylov_bytes(ctx, &instance->op) +
                (ctx->problem.parabolic ? 16 * (double)dd_space_total(&small.model.space) : 0);
     dd_free(dd_pool_leave());
@@ -140,9 +140,11 @@ static double estimate_bytes(const dd_driver *driver, double n)
                   : dim == 2                           ? 1 + log2(larger) / 9
                                                        : pow(larger, 0.37);
     double factors = made.factor_bytes * growth * fill, count = (double)dd_box_size(&ctx->grid.mine);
+    /* A subdomain's plans of exchange; and in each pattern's last batch, the factors of lanes that are not used. */
     double plans = dim == 2 ? 1500 : 4000, patterns = fmin(count, pow(3, dim));
     double idle_lanes = count >= 4 * patterns && larger == 1 ? 1.75 * factors : 0;
     return program_bytes + count * (growth * vectors + factors + plans) + patterns * (indices + idle_lanes) +
+           fmin(count / dd_threads(), 1) * growth * scratch +
            fmin(count, dd_threads()) * made.factor_work_bytes * pow(larger, 2 - 2 / dim) +
            coarse_bytes(ctx, (double)made.coarse_unknowns / (double)dd_box_size(&small.grid.subdomains));
 }

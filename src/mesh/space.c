@@ -29,7 +29,7 @@ void dd_space_free(dd_space *space)
     *space = (dd_space){0};
 }
 
-double dd_vector_bytes;
+double dd_vector_bytes, dd_scratch_bytes;
 
 double *dd_vector_unset(const dd_space *space)
 {
@@ -55,6 +55,7 @@ dd_scratch dd_scratch_create(dd_global size)
 {
     dd_scratch scratch = {dd_space_uniform(dd_threads(), size), NULL};
     DD_NEW_UNSET(scratch.values, dd_space_total(&scratch.space));
+    dd_scratch_bytes += (double)dd_space_total(&scratch.space) * sizeof(double);
     return scratch;
 }
 

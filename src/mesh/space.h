@@ -36,8 +36,8 @@ double *dd_vector(const dd_space *space);
 double *dd_vector_unset(const dd_space *space);
 void dd_vector_clear(const dd_space *space, double *x);
 
-/* Bytes of all the vectors that have been made: the memory that grows with the number of subdomains. */
-extern double dd_vector_bytes;
+/* Bytes of all the vectors and all the scratch that have been made: what grows with the subdomains, and the threads. */
+extern double dd_vector_bytes, dd_scratch_bytes;
 
 /* Per-thread scratch of some doubles each: a vector of this space, whose block dd_thread() a thread may use. */
 typedef struct {
