@@ -39,7 +39,7 @@ typedef struct dd_lane_layout {
     int *diagonal[2];        /* [n]: where each column of L and of U^T has its diagonal, or would have */
     dd_supernode *supernode; /* [supernodes] */
     int *row;                /* [rows], supernode after supernode */
-    dd_scatter_map *scatter;     /* [rows] */
+    dd_scatter_map *scatter; /* [rows] */
     uint16_t *target;
 } dd_lane_layout;
 
