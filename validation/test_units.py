@@ -16,8 +16,9 @@ def skips(output):
 def test_unit(minidd, name):
     """A program that skips some tests shows as skipped, once all its others have passed."""
     unit, skipped = Minidd(minidd.program.parent / "unit" / name), {}
-    # These need neither MPI nor a pool, so nothing excuses a leak.
-    leaks = {"ASAN_OPTIONS": "detect_leaks=1"} if name.startswith(("test_input_formula", "test_local", "test_mesh")) else {}
+    # These need no MPI and leave nothing to the run's pool, so nothing excuses a leak.
+    frees_all = name.startswith(("test_base", "test_input_formula", "test_local", "test_mesh"))
+    leaks = {"ASAN_OPTIONS": "detect_leaks=1"} if frees_all else {}
     for ranks in (1, 3) if name in ("test_comm", "test_algebra") else (1,):
         done = subprocess.run(unit.command(ranks=ranks), cwd=ROOT, env=environment(**leaks), capture_output=True,
                               text=True, errors="replace", timeout=600)

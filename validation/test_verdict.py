@@ -19,8 +19,9 @@ def test_the_residual_is_that_of_the_undecomposed_problem(minidd):
     """Two squares of cr, with K = f = 1, and a Robin term so stiff that the first round leaves 0 on their common edge.
 
     Each diagonal then has 8 u = 1/3. The edge has the load 1/3, and -2 towards each diagonal."""
-    record = minidd.record("problem.domain=0 2 0 1", "mesh.cells=2x1", "decomposition.subdomains=2x1", "problem.source=1",
-                           "method.name=lions", "method.beta=1e9", "solver.max_iterations=1", status=3)
+    record = minidd.record("problem.domain=0 2 0 1", "mesh.cells=2x1", "decomposition.subdomains=2x1",
+                           "problem.source=1", "method.name=lions", "method.beta=1e9", "solver.max_iterations=1",
+                           status=3)
     assert record["residual"] == pytest.approx((1 / 3 + 4 / 24) / math.sqrt(3 / 9), rel=1e-6)
 
 
@@ -38,7 +39,8 @@ def test_numbers_whose_squares_are_out_of_range(minidd, method, size):
 
 def test_a_decay_is_followed_until_it_underflows(minidd):
     settings = [*SMALL, "problem.initial=sin(pi*x)*sin(pi*y)", "time.step=1"]
-    early, later, late, gone = (minidd.record(*settings, f"time.end={end}")["solution"]["l2"] for end in (1, 2, 201, 300))
+    early, later, late, gone = (minidd.record(*settings, f"time.end={end}")["solution"]["l2"]
+                                for end in (1, 2, 201, 300))
     assert math.log(late / early) == pytest.approx(200 * math.log(later / early), rel=1e-5)
     assert gone == 0
 
@@ -133,13 +135,14 @@ def test_assembly_counts_the_cells_of_the_overlap_and_the_facets(minidd):
         return minidd.record("mesh.cells=32x32", "problem.source=1", *more)["regions"]["assemble"]["flops"]
 
     whole = flops("decomposition.subdomains=1x1")
-    assert flops("decomposition.subdomains=2x2", "decomposition.overlap=4") / whole == pytest.approx(1.25 ** 2, rel=0.01)
+    overlapping = flops("decomposition.subdomains=2x2", "decomposition.overlap=4")
+    assert overlapping / whole == pytest.approx(1.25 ** 2, rel=0.01)
     assert flops("decomposition.subdomains=1x1", "method.element=dg") > 2 * flops("decomposition.subdomains=1x1",
                                                                                   "method.element=p1")
 
 
 def test_the_dry_run_charges_the_coarse_problem_to_the_middle_rank(minidd):
-    summary = minidd.run("mesh.cells=768x256", "decomposition.subdomains=96x32", "solver.coarse_direct=1e5", "--dry-run",
-                         ranks=3).stdout
+    summary = minidd.run("mesh.cells=768x256", "decomposition.subdomains=96x32", "solver.coarse_direct=1e5",
+                         "--dry-run", ranks=3).stdout
     megabytes = [float(found) for found in re.findall(r"rank \d.* ([\d.]+) MB", summary)]
     assert len(megabytes) == 3 and megabytes[1] > 1.05 * max(megabytes[0], megabytes[2])

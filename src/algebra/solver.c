@@ -84,7 +84,7 @@ static void allocate(dd_solver *solver)
     }
     statistics->factor_work_bytes = DD_MAX(statistics->factor_work_bytes, (double)solver->factor_work_bytes);
     char *next = solver->storage = dd_alloc(bytes, 1);
-    DD_NEW(solver->factors, batches->count);
+    solver->factors = dd_alloc(batches->count, sizeof(dd_factors *));
     for (int b = 0; b < batches->count; b++) {
         const analysed_pattern *analysed = &solver->analysed[batches->batch[b].pattern];
         solver->factors[b] = dd_factors_create(analysed->analysis, batches->batch[b].count, next);

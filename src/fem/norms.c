@@ -67,7 +67,7 @@ static void subdomain_squares(void *closure, int s, double *squares)
 /* The square of a norm far from 1 vanishes or overflows; so then it is taken again in other units. */
 static void find_norms(const dd_model *model, double norms[SQUARES])
 {
-    double squares[SQUARES], again[SQUARES];
+    double squares[SQUARES], again[SQUARES] = {0};
     dd_sum(model->matrix.count, subdomain_squares, &(integration){model, 1}, SQUARES, squares);
     double unit = squares[SOLUTION] < 1e-200 ? 0x1p600 : squares[SOLUTION] < 1e200 ? 1 : 0x1p-600;
     if (unit != 1)

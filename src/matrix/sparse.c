@@ -50,25 +50,24 @@ dd_sparse dd_submatrix(const dd_index_set *rows, const dd_index_set *columns, in
 }
 
 /* As late as possible, so that they can take the pages that other set-up has finished with. */
-static void allocate_values(const dd_sparse *submatrix)
+static void allocate_values(const dd_sparse *submatrix, int count)
 {
     dd_global total = 0;
-    for (int s = 0; s < submatrix->matrix->count; s++)
+    for (int s = 0; s < count; s++)
         total += dd_rows_of(submatrix, s)->entries;
     double *next = dd_alloc(total, sizeof *next);
-    for (int s = 0; s < submatrix->matrix->count; next += dd_rows_of(submatrix, s++)->entries)
+    for (int s = 0; s < count; next += dd_rows_of(submatrix, s++)->entries)
         submatrix->values[s] = next;
 }
 
 void dd_submatrix_update(const dd_sparse *submatrix, const double *values)
 {
     const dd_matrix *matrix = submatrix->matrix;
-    if (!matrix || matrix->count == 0)
-        return;
-    if (!submatrix->values[0])
-        allocate_values(submatrix);
+    int count = matrix ? matrix->count : 0;
+    if (count > 0 && !submatrix->values[0])
+        allocate_values(submatrix, count);
 #pragma omp parallel for schedule(static)
-    for (int s = 0; s < matrix->count; s++) {
+    for (int s = 0; s < count; s++) {
         const dd_rows *rows = dd_rows_of(submatrix, s);
         const dd_global *source = submatrix->source[matrix->subdomain[s].pattern];
         const double *from = dd_block(&matrix->entries, values, s);
