@@ -50,7 +50,7 @@ dd_sparse dd_submatrix(const dd_index_set *rows, const dd_index_set *columns, in
 }
 
 /* As late as possible, so that they can take the pages that other set-up has finished with. */
-static void allocate_values(const dd_sparse *submatrix, int count)
+static void allocate_values(dd_sparse *submatrix, int count)
 {
     dd_global total = 0;
     for (int s = 0; s < count; s++)
@@ -60,7 +60,7 @@ static void allocate_values(const dd_sparse *submatrix, int count)
         submatrix->values[s] = next;
 }
 
-void dd_submatrix_update(const dd_sparse *submatrix, const double *values)
+void dd_submatrix_update(dd_sparse *submatrix, const double *values)
 {
     const dd_matrix *matrix = submatrix->matrix;
     int count = matrix ? matrix->count : 0;

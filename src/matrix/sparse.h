@@ -22,7 +22,7 @@ enum {
 
 /* columns may be NULL, for all. Update it from values like the matrix's, whenever they are new. */
 dd_sparse dd_submatrix(const dd_index_set *rows, const dd_index_set *columns, int how);
-void dd_submatrix_update(const dd_sparse *submatrix, const double *values);
+void dd_submatrix_update(dd_sparse *submatrix, const double *values);
 
 /* One whose subdomains a builder fills; they will have about so many entries for each member of a set. */
 dd_sparse dd_sparse_create(const dd_index_set *rows, double entries_per_row);

@@ -190,7 +190,7 @@ dd_interface_gmres *dd_interface_gmres_create(dd_schwarz *schwarz)
     return gmres;
 }
 
-void dd_interface_gmres_update(const dd_interface_gmres *gmres)
+void dd_interface_gmres_update(dd_interface_gmres *gmres)
 {
     dd_region_begin(DD_REGION_PLAN);
     dd_submatrix_update(&gmres->inner, gmres->schwarz->system->matrix->values);

@@ -23,6 +23,6 @@ typedef struct {
 
 /* NULL unless M is restricted, and on one level or deflated. */
 dd_interface_gmres *dd_interface_gmres_create(dd_schwarz *schwarz);
-void dd_interface_gmres_update(const dd_interface_gmres *gmres); /* whenever the matrix has new values */
+void dd_interface_gmres_update(dd_interface_gmres *gmres); /* whenever the matrix has new values */
 
 #endif
