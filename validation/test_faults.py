@@ -57,3 +57,12 @@ def test_memory_estimate(minidd, method, mesh):
     done = minidd.run(f"method.name={method}", *mesh, "problem.source=1", "solver.max_iterations=40", "--json", "-")
     memory = json.loads(done.stdout)["memory"]
     assert 1 / 1.5 < memory["estimated_bytes"] / memory["peak_bytes"] < 1.5
+
+
+def test_memory_does_not_grow_with_the_steps(minidd, method):
+    """Each step has a new matrix, and new coarse levels."""
+    few, many = (minidd.record(f"method.name={method}", "method.coarse=auto", "mesh.cells=24x24", "problem.source=1",
+                               "decomposition.subdomains=8x8", "problem.diffusion=1+t", "solver.coarse_direct=20",
+                               "solver.coarse_patch=2", "solver.tolerance=1e-3", "time.step=1e-4",
+                               f"time.end={steps}e-4")["memory"]["peak_bytes"] for steps in (4, 104))
+    assert many - few < 5e6  # the heap grows by huge pages of 2 MB

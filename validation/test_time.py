@@ -36,12 +36,3 @@ def test_adaptive_faces_follow_a_flow_that_turns(minidd):
     adaptive, fixed = (minidd.record(*settings, f"method.name={name}")["solution"]["l2"]
                        for name in ("adaptive-dirichlet-neumann", "dirichlet-dirichlet"))
     assert adaptive == pytest.approx(fixed, rel=1e-8)
-
-
-def test_memory_does_not_grow_with_the_steps(minidd, method):
-    """Each step has a new matrix, and new coarse levels."""
-    few, many = (minidd.record(f"method.name={method}", "method.coarse=auto", "mesh.cells=24x24", "problem.source=1",
-                               "decomposition.subdomains=8x8", "problem.diffusion=1+t", "solver.coarse_direct=20",
-                               "solver.coarse_patch=2", "solver.tolerance=1e-3", "time.step=1e-4",
-                               f"time.end={steps}e-4")["memory"]["peak_bytes"] for steps in (4, 104))
-    assert many - few < 5e6  # the heap grows by huge pages of 2 MB

@@ -146,3 +146,11 @@ def test_the_dry_run_charges_the_coarse_problem_to_the_middle_rank(minidd):
                          "--dry-run", ranks=3).stdout
     megabytes = [float(found) for found in re.findall(r"rank \d.* ([\d.]+) MB", summary)]
     assert len(megabytes) == 3 and megabytes[1] > 1.05 * max(megabytes[0], megabytes[2])
+
+
+@pytest.mark.parametrize("variant", ["run.kernels=baseline", "solver.implementation=reference", "solver.restart=90"])
+def test_gmres_restarts_through_its_own_rounding(minidd, variant):
+    """On these cells the first cycle ends with a true residual of about 1, by the luck of the last bits."""
+    record = minidd.record("mesh.cells=32x32", "decomposition.subdomains=4x4", "problem.domain=0 1e4 0 1", variant,
+                           "problem.exact=0.01*sin(pi*x/1e4)", "problem.neumann_sides=top bottom")
+    assert record["error"]["l2"] < 7e-4

@@ -135,7 +135,7 @@ void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double 
     reference = reference == 0 ? norm : reference;
     if (!isfinite(norm + reference))
         monitor->outcome = DD_DIVERGED;
-    while (monitor->outcome == DD_RUNNING) {
+    for (double reached = dd_ratio(norm, reference); monitor->outcome == DD_RUNNING; reached = monitor->last) {
         if (norm <= monitor->tolerance * reference) {
             monitor->outcome = DD_CONVERGED;
             break;
@@ -144,7 +144,9 @@ void dd_gmres(dd_krylov *krylov, const dd_operator *op, const double *b, double 
         if (monitor->outcome != DD_RUNNING)
             break;
         norm = residual(&solve, b, x);
-        if (!(norm <= 2 * monitor->last * reference)) /* rounding has parted the two, and would again */
+        /* Rounding can part the residual from its recurrence. The next cycle removes that noise, if cycles still gain.
+         */
+        if (!(norm <= 2 * monitor->last * reference) && !(monitor->last < 0.9 * reached))
             monitor->outcome = DD_STALLED;
     }
 }
